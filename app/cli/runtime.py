@@ -98,6 +98,7 @@ def serving(database: "Database", settings: Settings, any_port: bool = False) ->
             f"With no API key the service listens on loopback only, not on {settings.host}. "
             "Create one first: windcast keys create --scope admin"
         )
+    database.size_up_pooler()
     with (
         _listen(settings.host, 0 if any_port else settings.port) as listener,
         workers(database, settings.workers),

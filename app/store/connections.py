@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Collection
 from concurrent import futures
+from contextlib import ExitStack, closing, suppress
 from typing import Any, TypeVar
 
 import psycopg
@@ -14,6 +15,7 @@ from psycopg.abc import PQGen
 from psycopg.pq.abc import PGconn
 from psycopg.waiting import Ready, Wait
 
+from app.store.pooler import Pooler
 from app.store.watchdog import Silence, Watchdog
 
 T = TypeVar("T")
@@ -26,6 +28,7 @@ _TICK_S = 0.1
 
 _PING_AFTER_IDLE_S = 1.0
 _PROBE_TIMEOUT_S = 6.0
+_COUNT_TIMEOUT_S = 1.0
 _AT_WORK = """
     SELECT pid FROM pg_stat_activity WHERE pid = ANY(%s) AND CASE
         WHEN starts_with(state, 'idle') OR wait_event_type = 'Client' THEN false
@@ -51,6 +54,9 @@ class _Watched:
 
     grace_s = 0.0
     """How much longer than the watchdog this connection waits for a server that hangs."""
+
+    writes_through: Pooler | None = None
+    """Set while a write is under way behind a pooler, which adds a grace of its own."""
 
     pooled = True
     """Whether each transaction may get another backend, so that nothing can be kept in the session."""
@@ -79,7 +85,8 @@ class _Watched:
                 elif self.pgconn.transaction_status == psycopg.pq.TransactionStatus.ACTIVE:  # not LISTEN
                     silence = silence or Silence(None if self.pooled else self.pgconn.backend_pid)
                     watchdog.lengthen(silence, _TICK_S)
-                    if silence.is_stuck or watchdog.is_hung(self.grace_s):
+                    grace_s = self.grace_s + (self.writes_through.grace_s if self.writes_through else 0)
+                    if silence.is_stuck or watchdog.is_hung(grace_s):
                         raise _GivenUp(_STUCK if silence.is_stuck else HUNG)
                 wanted = operation.send(ready)
         except StopIteration as end:
@@ -169,14 +176,16 @@ def connect(watchdog: Watchdog, *args: Any, **parameters: Any) -> WatchedConnect
 
 
 class _ProbeConnection(psycopg.Connection[Any]):
+    timeout_s = _PROBE_TIMEOUT_S
+
     def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
-        return super().wait(_limited(gen), *args, **kwargs)
+        return super().wait(_limited(gen, self.timeout_s), *args, **kwargs)
 
 
-def _limited(operation: PQGen[T]) -> PQGen[T]:
+def _limited(operation: PQGen[T], timeout_s: float) -> PQGen[T]:
     try:
         wanted = next(operation)
-        for _ in range(round(_PROBE_TIMEOUT_S / _TICK_S)):
+        for _ in range(round(timeout_s / _TICK_S)):
             wanted = operation.send((yield wanted))
     except StopIteration as end:
         result: T = end.value
@@ -201,3 +210,26 @@ def probe(url: str, timeout_s: int, backend_pids: Collection[int]) -> Collection
         )  # 08: the pooler gave up
     finally:
         connection.close()
+
+
+def count_server_connections(url: str, timeout_s: int, most: int) -> int:
+    """How many transactions a pooler lets be open at once, up to `most`.
+
+    0 in session mode, where idle clients fill the pool too. There each keeps its backend after a commit.
+    """
+    backends: dict[_ProbeConnection, object] = {}
+    with ExitStack() as stack, suppress(psycopg.Error):
+        while len(backends) < most:
+            one = stack.enter_context(closing(_ProbeConnection.connect(url, connect_timeout=timeout_s)))
+            one.timeout_s = _COUNT_TIMEOUT_S
+            try:
+                backends[one] = one.execute(_BACKEND_PID).fetchone()
+            except psycopg.OperationalError:
+                one.close()
+                break
+        for one in backends:
+            one.commit()
+            one.autocommit = True
+        if any(one.execute(_BACKEND_PID).fetchone() != backends[one] for one in reversed(backends)):
+            return len(backends)
+    return 0

@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 
 from app.store import connections
 from app.store.connections import WatchedConnection
+from app.store.pooler import MOST_COUNTED, Pooler
 from app.store.watchdog import Watchdog
 
 __all__ = ["DATABASE_DOWN", "Connection", "Database", "driver", "hurried"]
@@ -32,9 +33,6 @@ _OPTIONS = ("timezone = 'UTC'", "jit = off", "extra_float_digits = 1")
 
 _SET_SESSION = "; ".join(f"SET {option}" for option in _OPTIONS)
 _SET_LOCAL = "; ".join(f"SET LOCAL {option}" for option in _OPTIONS)
-
-_POOLER_GRACE_S = 60
-"""A pooler with no free connection is as silent as a server that hangs, so work under way there waits longer."""
 
 hurried = ContextVar("hurried", default=False)
 """Set for work that loses nothing when it is given up, such as a read. It gets no grace behind a pooler."""
@@ -60,7 +58,7 @@ class Database:
         )
         self.url = (start + mark + query.replace("+", " ")).replace(" ", "%20")  # as libpq spells a space
         self.watchdog = Watchdog(functools.partial(connections.probe, self.url, _CONNECT_TIMEOUT_S))
-        self._grace_s = 0.0
+        self._grace_s, self._pooler = 0.0, Pooler()
         self.engine = sqlalchemy.create_engine(
             parsed.set(drivername="postgresql+psycopg"),
             pool_size=8,
@@ -77,6 +75,14 @@ class Database:
     def wait_out_hangs(self) -> None:
         """For a process that no caller waits for: its work then goes on where it was when the server comes back."""
         self._grace_s = math.inf
+
+    def size_up_pooler(self) -> None:
+        """For a process that callers wait for: its writes then wait out a silence only if they may fill the pool."""
+        with self._connection() as (_, raw):
+            pooled = raw.pooled
+        if pooled:
+            count = connections.count_server_connections(self.url, _CONNECT_TIMEOUT_S, MOST_COUNTED)
+            self._pooler.server_connections = count
 
     def begin(self) -> AbstractContextManager[Connection]:
         """A transaction, committed unless the block raises."""
@@ -110,13 +116,15 @@ class Database:
 
     @contextmanager
     def _transaction(self, isolation_level: str | None) -> Iterator[Connection]:
-        with self._connection() as (connection, raw):
+        with self._connection() as (connection, raw), ExitStack() as until_committed:
             if isolation_level:
                 connection.execution_options(isolation_level=isolation_level)
             with connection.begin():
                 if raw.pooled:
                     connection.exec_driver_sql(_SET_LOCAL)
-                    raw.grace_s = max(self._grace_s, 0 if hurried.get() else _POOLER_GRACE_S)
+                    if not hurried.get():
+                        raw.writes_through = self._pooler
+                        until_committed.enter_context(self._pooler.writing())
                 yield connection
 
     @contextmanager
@@ -128,7 +136,7 @@ class Database:
             try:
                 yield connection, raw
             finally:
-                raw.grace_s = self._grace_s
+                raw.writes_through = None
 
     def _connect(
         self, dialect: object, record: object, args: list[Any], parameters: dict[str, Any]

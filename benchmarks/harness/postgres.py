@@ -92,7 +92,7 @@ def pgbouncer(postgres: OwnPostgres, **settings: object) -> Iterator[str]:
         folder, port = Path(name), free_port()
         folder.chmod(0o755)
         (folder / "users").write_text('"postgres" ""\n')
-        settings |= {
+        settings = {
             "listen_addr": "127.0.0.1",
             "listen_port": port,
             "unix_socket_dir": "",
@@ -100,7 +100,7 @@ def pgbouncer(postgres: OwnPostgres, **settings: object) -> Iterator[str]:
             "auth_file": folder / "users",
             "pool_mode": "transaction",
             "server_round_robin": 1,
-        }
+        } | settings
         lines = ["[databases]", f"* = host=127.0.0.1 port={postgres.port}", "[pgbouncer]"]
         (folder / "ini").write_text("\n".join([*lines, *(f"{k} = {v}" for k, v in settings.items())]))
         user = ["--user", "nobody"] if os.geteuid() == 0 else []  # it refuses to run as root

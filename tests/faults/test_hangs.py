@@ -10,6 +10,7 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
+from app.store.connections import count_server_connections
 from app.store.database import DATABASE_DOWN, Database, hurried
 from benchmarks.harness.postgres import own_postgres, pgbouncer, stopped
 from benchmarks.harness.service import Service, new_database
@@ -112,6 +113,57 @@ def test_slow_statements_and_lock_waits_go_on_even_with_no_connection_free(serve
         time.sleep(LONGER_THAN_A_HANG_S)
         others.close()
         assert waiting.result() == 1
+
+
+@needs_pgbouncer
+def test_a_write_under_way_behind_a_pooler_with_room_gets_its_503_and_stores_nothing(server):
+    row = {"observations": [{"time": stamp(4), "power_kw": 1}]}
+    with pgbouncer(server, default_pool_size=4) as pooler, ThreadPoolExecutor() as pool:
+        url = new_database(pooler)
+        with Service(database_url=url, workers=0) as service, psycopg.connect(url) as blocker:
+            path = f"/v1/assets/{service.api.asset()}/observations"
+            blocker.execute("LOCK TABLE observations IN SHARE MODE")
+            reply = pool.submit(service.api.post, path, json=row, timeout=NOT_FOR_EVER_S)
+            eventually(lambda: waiting_for(url, "observations"))
+            with server.hung():
+                problem(reply.result(), 503, "database")
+            blocker.rollback()
+            eventually(lambda: service.api.get("/readyz").is_success)
+            assert service.api.ok("POST", path, json=row)["inserted"] == 1
+
+
+@needs_pgbouncer
+def test_writes_that_fill_a_pooler_go_on_and_so_does_one_beside_reads_that_fill_it(server):
+    def sleep(database, is_read):
+        hurried.set(is_read)
+        return scalar(database, f"SELECT 7 FROM pg_sleep({LONGER_THAN_A_HANG_S})")
+
+    with ExitStack() as stack:
+        writes, mixed = (
+            stack.enter_context(
+                closing(Database(stack.enter_context(pgbouncer(server, default_pool_size=3))))
+            )
+            for _ in range(2)
+        )
+        pool = stack.enter_context(ThreadPoolExecutor(6))
+        list(pool.map(Database.size_up_pooler, (writes, mixed)))
+        reads = [pool.submit(sleep, mixed, True) for _ in range(2)]
+        assert list(pool.map(sleep, [writes, writes, writes, mixed], [False] * 4)) == [7] * 4
+        assert any(isinstance(one.exception(), DATABASE_DOWN) for one in reads)
+
+
+@needs_pgbouncer
+@pytest.mark.parametrize(
+    ("settings", "count"),
+    [
+        ({"default_pool_size": 3}, 3),
+        ({"server_round_robin": 0}, 5),
+        ({"pool_mode": "session"}, 0),
+    ],
+)
+def test_the_server_connections_of_a_pooler_are_counted(server, settings, count):
+    with pgbouncer(server, **settings) as url:
+        assert count_server_connections(url, timeout_s=5, most=5) == count
 
 
 @needs_pgbouncer
