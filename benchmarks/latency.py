@@ -1,9 +1,11 @@
 """`auto` beside OpenSTEF on one hourly farm: `python -m benchmarks.latency PEER_PYTHON`."""
 
 import argparse
+import itertools
 import os
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from statistics import median
 
 import numpy as np
 import psutil
@@ -12,7 +14,7 @@ import psycopg
 from app import clock
 from benchmarks.harness import histories
 from benchmarks.harness.loading import load_gefcom
-from benchmarks.harness.measure import medians, report, timed
+from benchmarks.harness.measure import report, timed
 from benchmarks.harness.service import Service, temporary_service
 from benchmarks.peers import openstef
 from models.forecaster import Forecaster
@@ -20,7 +22,7 @@ from models.types import DAY
 
 START = datetime(2012, 7, 1, tzinfo=UTC)
 KEY = "k" * 32
-CALLS = 300
+TURNS, CALLS, PEER_CALLS = 12, 25, 5
 _BACKENDS = """
     SELECT pid FROM pg_stat_activity WHERE backend_type IN ('client backend', 'walwriter') AND pid <> pg_backend_pid()
 """
@@ -41,23 +43,35 @@ def _cpu_seconds(processes: list[psutil.Process]) -> dict[int, float]:
     return found
 
 
-def served_seconds() -> dict[str, float]:
-    """The whole HTTP call: key check, database, model and archive. Every call has another origin."""
+def compare_forecasts(peer_predict: openstef.Predict) -> None:
+    """The whole HTTP call: key check, database, model and archive. Every call has another origin.
+
+    The two sides take turns, so that both meet the same noise. The first call of a turn only warms it up.
+    """
     with temporary_service(admin_key=KEY) as service:
         api = service.api
         api.headers["Authorization"] = f"Bearer {KEY}"
         farm = load_gefcom(api, 2014, 1)
         api.fit(farm, train_end=clock.iso(START))
+        origins = (clock.iso(START + timedelta(days=day)) for day in itertools.count())
 
-        def call(day: int) -> object:
-            return api.forecast(farm, 24, origin=clock.iso(START + timedelta(days=day)))
+        def call() -> object:
+            return api.forecast(farm, 24, origin=next(origins))
 
-        call(CALLS)
-        processes = _processes(service)
-        before = _cpu_seconds(processes)
-        (wall,) = medians([call], CALLS)
-        cpu = sum(seconds - before[pid] for pid, seconds in _cpu_seconds(processes).items())
-        return {"wall": wall, "cpu": cpu / CALLS}
+        peer, walls, cpu = [], [], 0.0
+        for _ in range(TURNS):
+            peer += [peer_predict() for _ in range(1 + PEER_CALLS)][1:]
+            processes = _processes(service)
+            call()
+            before = _cpu_seconds(processes)
+            walls += [timed(call) for _ in range(CALLS)]
+            cpu += sum(seconds - before[pid] for pid, seconds in _cpu_seconds(processes).items())
+    for what, timer, ours in (
+        ("A warm 24 h forecast", "wall", median(walls)),
+        ("Its CPU time, with client and database", "cpu", cpu / len(walls)),
+    ):
+        theirs = median(one[timer] for one in peer)
+        report(what, f"{ours * 1e3:.1f} ms by HTTP, peer {theirs * 1e3:.1f} ms", ours / theirs, at_most=0.2)
 
 
 def year_seconds() -> float:
@@ -69,16 +83,13 @@ def year_seconds() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peer_python", help="The interpreter of an environment with OpenSTEF.")
-    peer = openstef.run(
-        parser.parse_args().peer_python, zone=1, start=START, days=365, repeats=50, loop=True
-    ).seconds
-    served = served_seconds()
-    # On a busy machine only the CPU time means anything.
-    for timer, what in (("wall", "A warm 24 h forecast"), ("cpu", "Its CPU time, with client and database")):
-        ours, theirs = served[timer], peer["predict"][timer]
-        report(what, f"{ours * 1e3:.1f} ms by HTTP, peer {theirs * 1e3:.1f} ms", ours / theirs, at_most=0.2)
-    ours, theirs = year_seconds(), peer["loop"]["wall"]
-    report("A year of daily origins", f"{ours:.2f} s, peer {theirs:.1f} s", theirs / ours, at_least=10)
+    parser.add_argument("--no-year", action="store_true", help="Leave out the year of daily origins.")
+    options = parser.parse_args()
+    year = not options.no_year
+    peer = openstef.run(options.peer_python, 1, START, days=365, meanwhile=compare_forecasts, loop=year)
+    if year:
+        ours, theirs = year_seconds(), peer.seconds["loop"]["wall"]
+        report("A year of daily origins", f"{ours:.2f} s, peer {theirs:.1f} s", theirs / ours, at_least=10)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -14,10 +15,13 @@ import polars as pl
 from benchmarks.harness import datasets
 from models.types import Floats
 
+Predict = Callable[[], dict[str, float]]
+"""Has the peer make one forecast, and gives the `wall` and `cpu` seconds that it measured around its own call."""
+
 
 @dataclass(frozen=True)
 class PeerRun:
-    """`quantiles_kw` is (days, 24, levels). `seconds` has `wall` and `cpu` for `fit`, `predict` and `loop`."""
+    """`quantiles_kw` is (days, 24, levels). `seconds` has `wall` and `cpu` for `fit` and `loop`."""
 
     quantiles_kw: Floats
     seconds: dict[str, dict[str, float]]
@@ -46,24 +50,37 @@ def run(
     levels: tuple[float, ...] = (0.1, 0.5, 0.9),
     model: str = "xgboost",
     tuned: bool = True,
-    repeats: int = 0,
+    meanwhile: Callable[[Predict], object] | None = None,
     loop: bool = False,
 ) -> PeerRun:
     """Fit on all before `start`, a UTC midnight, and forecast 24 h from each of `days` midnights.
 
-    `repeats` times that many warm single forecasts, and reports their median as `predict`.
+    `meanwhile` can have the fitted peer time single forecasts, and do other work between them.
     `loop` makes the forecasts by one call per origin, as a backtest with OpenSTEF does, and times that.
     """
     job = {"start": int(start.timestamp()), "days": days, "levels": levels, "model": model, "tuned": tuned}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "job.json").write_text(json.dumps(job | {"repeats": repeats, "loop": loop}))
+        (folder / "job.json").write_text(json.dumps(job | {"loop": loop}))
         _table(zone).write_csv(folder / "table.csv")
-        subprocess.run(
+        with subprocess.Popen(
             # Isolated, so that this folder's openstef.py does not hide the peer's own package.
             [python, "-I", "-Wignore", str(Path(__file__).with_name("openstef_script.py")), name],
-            check=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
             env=os.environ | {"MLFLOW_DISABLE_TELEMETRY": "true", "OMP_NUM_THREADS": "1"},
-        )
+        ) as peer:
+
+            def predict() -> dict[str, float]:
+                assert peer.stdin and peer.stdout
+                print(file=peer.stdin, flush=True)
+                return dict(json.loads(peer.stdout.readline()))
+
+            if meanwhile:
+                meanwhile(predict)
+            peer.communicate()
+        if peer.returncode:
+            raise subprocess.CalledProcessError(peer.returncode, peer.args)
         quantiles = np.clip(np.load(folder / "quantiles.npy"), 0, datasets.GEFCOM_CAPACITY_KW)
         return PeerRun(quantiles, json.loads((folder / "seconds.json").read_text()))

@@ -1,11 +1,11 @@
 """Fits OpenSTEF 4.7 and forecasts the day ahead. Run by `benchmarks.peers.openstef`, with the peer's Python.
 
 It reads `job.json` and `table.csv` from the folder it is given, and writes `seconds.json` and `quantiles.npy`.
+Once fitted, it answers each line of its standard input with the seconds of one forecast, on standard output.
 """
 
 import json
 import logging
-import statistics
 import sys
 import time
 from datetime import timedelta
@@ -64,9 +64,8 @@ def main(folder):
         return forecast.loc[forecast.index >= first, columns].to_numpy()
 
     one = known(origins[0], origins[0])
-    calls = [timed(lambda: predict(one, origins[0]))[1] for _ in range(job["repeats"] + 1)][1:]
-    if calls:
-        seconds["predict"] = {clock: statistics.median(call[clock] for call in calls) for clock in calls[0]}
+    for _ in sys.stdin:
+        print(json.dumps(timed(lambda: predict(one, origins[0]))[1]), file=sys.__stdout__, flush=True)
     if job["loop"]:
         quantiles, seconds["loop"] = timed(lambda: np.vstack([predict(known(at, at), at) for at in origins]))
     else:
@@ -78,4 +77,5 @@ def main(folder):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
+    sys.stdout = sys.stderr
     main(Path(sys.argv[1]))
