@@ -33,8 +33,10 @@ class Batches:
             self._spill.append(piece)
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
+        """Can be gone through once."""
         for pieces in filter(None, self._pieces):
             yield pl.concat([self._spill[at] for at in pieces], how="diagonal", rechunk=True)
+        self._spill.discard()
 
 
 def last_values(names: Iterable[str]) -> list[pl.Expr]:

@@ -74,6 +74,7 @@ class Scada:
         self.row_assets = np.unique(owner).tolist()
         self._batches = Batches(reading, self._ranks(owner, time))
         self._convert(parsed, time)
+        parsed.discard()
 
     def _settle_times(
         self, keys: pl.DataFrame, times: TimeReader, earlier: EarlierStep

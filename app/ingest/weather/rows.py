@@ -81,6 +81,7 @@ class Weather:
             rows = self._points.checked(without_empty(reading, rows, FORECAST))
             self.all_say_when_available &= not rows["available_at"].null_count()
             self._batches.add(rows, rows["valid_at"].to_numpy())
+        parsed.discard()
 
     def _parse(self, parsed: Spill, runs: Runs, levels: list[Level]) -> pl.DataFrame:
         reading = self._reading

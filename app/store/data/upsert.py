@@ -15,6 +15,7 @@ from sqlalchemy.dialects import postgresql
 
 from app import clock
 from app.store.data import journal
+from app.store.data.binary_copy import copy_frame
 from app.store.data.imports import record_import
 from app.store.database import driver
 from app.store.tables.series import observations, weather
@@ -30,6 +31,9 @@ __all__ = [
 ]
 
 _COPY_FROM_ROWS = 1_000
+_PLANS = "SET LOCAL enable_nestloop TO {0}; SET LOCAL enable_seqscan TO {0}"
+"""Statistics lag behind imports. By them, a join could compare each row with every other, or read the whole table."""
+
 _STAMPS = ("import_id", "received_at")
 _TABLES = {"asset_key": observations, "source_key": weather}
 _SQL_TYPES = {
@@ -89,44 +93,41 @@ def copy_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
             copy.write(buffer.getbuffer())
 
 
-def _copy_if_vacant(connection: Connection, rows: pl.DataFrame, stamps: dict[str, Any]) -> bool:
-    """Copies straight into the table if the span has no stored rows to merge with. Returns whether it did."""
+def _is_vacant(connection: Connection, rows: pl.DataFrame) -> bool:
+    """Whether the span of one asset's or source's rows has no stored rows to merge with."""
     table, keys = _table_of(rows)
     span, bounds = _span(rows, keys)
     # Asking for the first row in key order holds the planner to the index, whatever its statistics say.
     first = f"SELECT FROM {table.name} AS old WHERE {span} ORDER BY {keys[1]} LIMIT 1"
-    if driver(connection).execute(first, bounds, prepare=False).rowcount:
-        return False
-    stamped = rows.with_columns(pl.lit(str(value)).alias(name) for name, value in stamps.items())
-    copy_rows(connection, table.name, stamped)
-    return True
+    return not driver(connection).execute(first, bounds, prepare=False).rowcount
 
 
-def _staged(connection: Connection, table: Table, rows: pl.DataFrame) -> tuple[str, dict[str, Any]]:
-    """As `_unnested`, for so many rows that COPY repays its temporary table."""
-    # One table for the whole transaction, because each that it makes takes locks until its end.
-    name, like = f"staged_{table.name}", f"SELECT * FROM {table.name} WITH NO DATA"
-    driver(connection).execute(
-        f"CREATE TEMP TABLE IF NOT EXISTS {name} ON COMMIT DROP AS {like}; TRUNCATE {name}"
+def _changes(rows: pl.DataFrame, new: str, stamps: dict[str, Any]) -> tuple[str, str]:
+    """What to SET in a stored row `old`, and whether that changes a value. A blank never erases one."""
+    keys = _table_of(rows)[1]
+    merged = {name: f"coalesce({new}.{name}, old.{name})" for name in rows.columns if name not in keys}
+    assigned = merged | {name: f"%({name})s" for name in stamps}
+    return (
+        ", ".join(f"{name} = {value}" for name, value in assigned.items()),
+        " OR ".join(f"{value} IS DISTINCT FROM old.{name}" for name, value in merged.items()),
     )
-    copy_rows(connection, name, rows)
-    return name, {}
 
 
-def _merge(connection: Connection, rows: pl.DataFrame, stamps: dict[str, Any]) -> tuple[int, int]:
-    """Upserts the rows, and returns the counts inserted and updated. A blank never erases a stored value."""
-    table, keys = _table_of(rows)
-    merged = {name: f"coalesce(excluded.{name}, old.{name})" for name in rows.columns if name not in keys}
-    changes = [f"{name} = {value}" for name, value in merged.items()] + [
-        f"{name} = excluded.{name}" for name in stamps
-    ]
-    new, values = _unnested(rows) if len(rows) < _COPY_FROM_ROWS else _staged(connection, table, rows)
+def _insert(rows: pl.DataFrame, stamps: dict[str, Any]) -> str:
+    """An INSERT of the rows' columns and the stamps, up to its FROM."""
+    return (
+        f"INSERT INTO {_table_of(rows)[0].name} AS old ({', '.join([*rows.columns, *stamps])}) "
+        f"SELECT {', '.join([*rows.columns, *(f'%({name})s' for name in stamps)])}"
+    )
+
+
+def _merge_few(connection: Connection, rows: pl.DataFrame, stamps: dict[str, Any]) -> tuple[int, int]:
+    """Upserts rows of any owners in one statement, and returns the counts inserted and updated."""
+    (new, values), (changes, differs) = _unnested(rows), _changes(rows, "excluded", stamps)
     statement = f"""
         WITH written AS (
-            INSERT INTO {table.name} AS old ({", ".join([*rows.columns, *stamps])})
-            SELECT {", ".join(rows.columns)}, {", ".join(f"%({name})s" for name in stamps)} FROM {new}
-            ON CONFLICT ({", ".join(keys)}) DO UPDATE SET {", ".join(changes)}
-            WHERE {" OR ".join(f"{value} IS DISTINCT FROM old.{name}" for name, value in merged.items())}
+            {_insert(rows, stamps)} FROM {new}
+            ON CONFLICT ({", ".join(_table_of(rows)[1])}) DO UPDATE SET {changes} WHERE {differs}
             RETURNING xmax = 0 AS inserted
         )
         SELECT count(*) FILTER (WHERE inserted), count(*) FILTER (WHERE NOT inserted) FROM written"""
@@ -134,21 +135,42 @@ def _merge(connection: Connection, rows: pl.DataFrame, stamps: dict[str, Any]) -
     return inserted, updated
 
 
+def _merge_many(connection: Connection, rows: pl.DataFrame, stamps: dict[str, Any]) -> tuple[int, int]:
+    """As `_merge_few`, for one owner. A join to its span spares the look-up and the lock that an upsert has per row."""
+    (table, keys), execute = _table_of(rows), driver(connection).execute
+    # One table for the whole transaction, because each that it makes takes locks until its end.
+    staged, like = f"staged_{table.name}", f"SELECT * FROM {table.name} WITH NO DATA"
+    execute(f"CREATE TEMP TABLE IF NOT EXISTS {staged} ON COMMIT DROP AS {like}; TRUNCATE {staged}")
+    copy_frame(connection, table, rows, {}, into=staged)
+    (span, bounds), (changes, differs) = _span(rows, keys), _changes(rows, "new", stamps)
+    same = " AND ".join([span, *(f"old.{key} = new.{key}" for key in keys)])
+    update = f"UPDATE {table.name} AS old SET {changes} FROM {staged} AS new WHERE {same} AND ({differs})"
+    stored = f"SELECT FROM {table.name} AS old WHERE {same}"
+    insert = f"{_insert(rows, stamps)} FROM {staged} AS new WHERE NOT EXISTS ({stored})"
+    execute(_PLANS.format("off"))
+    updated = execute(update, bounds | stamps, prepare=False).rowcount
+    inserted = execute(insert, bounds | stamps, prepare=False).rowcount if updated < len(rows) else 0
+    execute(_PLANS.format("DEFAULT"))
+    return inserted, updated
+
+
 def _write(
     connection: Connection, parts: list[pl.DataFrame], written: Written, stamps: dict[str, Any]
 ) -> None:
-    rest = []
+    counts, few = [], []
     for rows in parts:
-        if len(rows) >= _COPY_FROM_ROWS and _copy_if_vacant(connection, rows, stamps):
-            written.inserted += len(rows)
+        if len(rows) < _COPY_FROM_ROWS:
+            few.append(rows)
+        elif _is_vacant(connection, rows):
+            copy_frame(connection, _table_of(rows)[0], rows, stamps)
+            counts.append((len(rows), 0))
         else:
-            rest.append(rows)
-    if rest:
-        rows = pl.concat(rest, how="diagonal")
-        inserted, updated = _merge(connection, rows, stamps)
-        written.inserted += inserted
-        written.updated += updated
-        written.unchanged += len(rows) - inserted - updated
+            counts.append(_merge_many(connection, rows, stamps))
+    if few:
+        counts.append(_merge_few(connection, pl.concat(few, how="diagonal"), stamps))
+    written.inserted += sum(inserted for inserted, _ in counts)
+    written.updated += sum(updated for _, updated in counts)
+    written.unchanged += sum(map(len, parts)) - sum(map(sum, counts))
 
 
 def write_observations(connection: Connection, parts: list[pl.DataFrame], written: Written) -> None:
