@@ -12,7 +12,7 @@ from app.api.errors import problem_response
 from app.problems import Forbidden, Problem, Unauthorized
 from app.schemas.keys import Scope
 from app.store import keys
-from app.store.database import DATABASE_DOWN, Database, hurried
+from app.store.database import DATABASE_DOWN, Connection, Database, hurried
 
 _CREATE_KEY = "Create one with `windcast keys create --scope admin`."
 
@@ -49,18 +49,37 @@ def _foreign(request: Request, headers: Headers) -> str | None:
     return None
 
 
+def check(connection: Connection, request: Request, headers: Headers) -> None:
+    """Raises unless the request may be served."""
+    needed = required_scope(request["method"], request["path"])
+    scheme, _, secret = headers.get("authorization", "").partition(" ")
+    any_key, granted = keys.access(connection, secret.strip() if scheme.lower() == "bearer" else "")
+    if not any_key:
+        if foreign := _foreign(request, headers):
+            raise Forbidden(
+                f"{foreign}, and until an API key exists only local calls are served.", _CREATE_KEY
+            )
+    elif needed and granted is None:
+        raise Unauthorized(
+            "The API key is missing, unknown or revoked.",
+            "Send Authorization: Bearer KEY.",
+            headers={"WWW-Authenticate": "Bearer"},
+        )
+    elif needed and granted and not granted.allows(needed):
+        raise Forbidden(f"This needs the scope {needed}, and the key has {granted}.", "Use another key.")
+
+
 class AccessControl:
     def __init__(self, app: ASGIApp, database: Database) -> None:
         self.app, self.database = app, database
 
     async def __call__(self, request: Request, receive: Receive, send: Send) -> None:
         if request["type"] == "http" and request["path"] != "/healthz":  # liveness waits for nothing
-            headers = Headers(scope=request)
-            needed, foreign = required_scope(request["method"], request["path"]), _foreign(request, headers)
+            headers, needed = Headers(scope=request), required_scope(request["method"], request["path"])
             hurried.set(needed in (None, Scope.READ))
             try:
-                if needed or foreign:
-                    await run_in_threadpool(self._check, headers, needed, foreign)
+                if needed or _foreign(request, headers):
+                    await run_in_threadpool(self._check, request, headers)
             except Problem as refusal:
                 return await problem_response(refusal)(request, receive, send)
             except DATABASE_DOWN as error:
@@ -68,20 +87,6 @@ class AccessControl:
                     return await problem_response(error)(request, receive, send)
         return await self.app(request, receive, send)
 
-    def _check(self, headers: Headers, needed: Scope | None, foreign: str | None) -> None:
-        scheme, _, secret = headers.get("authorization", "").partition(" ")
+    def _check(self, request: Request, headers: Headers) -> None:
         with self.database.autocommit() as connection:
-            any_key, granted = keys.access(connection, secret.strip() if scheme.lower() == "bearer" else "")
-        if not any_key:
-            if foreign:
-                raise Forbidden(
-                    f"{foreign}, and until an API key exists only local calls are served.", _CREATE_KEY
-                )
-        elif needed and granted is None:
-            raise Unauthorized(
-                "The API key is missing, unknown or revoked.",
-                "Send Authorization: Bearer KEY.",
-                headers={"WWW-Authenticate": "Bearer"},
-            )
-        elif needed and granted and not granted.allows(needed):
-            raise Forbidden(f"This needs the scope {needed}, and the key has {granted}.", "Use another key.")
+            check(connection, request, headers)

@@ -11,6 +11,7 @@ from app.api import errors, openapi
 from app.api.access import AccessControl
 from app.api.body_limit import BodyLimit
 from app.api.csv_routes import CsvRoutes
+from app.api.direct_forecasts import DirectForecasts
 from app.api.routes import forecasts
 from app.api.telemetry import Telemetry
 from app.api.unknown_fields import IgnoredParameters
@@ -43,6 +44,7 @@ def create_app(database: Database) -> FastAPI:
     app.add_middleware(BodyLimit)
     app.add_middleware(AccessControl, database=database)
     app.add_middleware(CsvRoutes)
+    app.add_middleware(DirectForecasts, database=database)
     app.add_middleware(Telemetry)
     app.openapi = functools.cache(lambda: openapi.document(app))  # type: ignore[method-assign]
 

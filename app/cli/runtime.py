@@ -1,5 +1,6 @@
 """Starting the service in this process. Heavy imports are late, so that client commands start quickly."""
 
+import gc
 import signal
 import socket
 import threading
@@ -105,6 +106,7 @@ def serving(database: "Database", settings: Settings, any_port: bool = False) ->
     ):
         config = uvicorn.Config(create_app(database), log_config=None, timeout_graceful_shutdown=5, ws="none")
         server = uvicorn.Server(config)
+        gc.freeze()  # or each full collection walks through every module, which holds up a call for 0.1 s
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:

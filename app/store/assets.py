@@ -41,9 +41,13 @@ class StoredAsset(Asset):
         """The key of the farm that it is a turbine of, or else its own."""
         return self.ancestor_keys[0] if self.parent_id and self.parent_id != self.portfolio_id else self.key
 
+    @property
+    def may_have_members(self) -> bool:
+        return self.kind != "turbine"
+
 
 _parent, _grandparent = assets.alias("parent"), assets.alias("grandparent")
-_SELECT = select(
+SELECT = select(
     assets,
     _parent.c.key.label("parent_key"),
     _parent.c.kind.label("parent_kind"),
@@ -56,8 +60,8 @@ _SELECT = select(
         _grandparent, _grandparent.c.id == _parent.c.parent_id
     )
 )
-_BY_ID = FrequentQuery(_SELECT.where(assets.c.id == bindparam("id")))
-_BY_PARENT = FrequentQuery(_SELECT.where(assets.c.parent_id == bindparam("id")).order_by(assets.c.id))
+_BY_ID = FrequentQuery(SELECT.where(assets.c.id == bindparam("id")))
+_BY_PARENT = FrequentQuery(SELECT.where(assets.c.parent_id == bindparam("id")).order_by(assets.c.id))
 _KEEP = (
     select(assets.c.key, assets.c.resolution)
     .where(assets.c.key == any_(bindparam("keys")))
@@ -65,10 +69,15 @@ _KEEP = (
 )
 
 
-def _asset(row: Mapping[Any, Any]) -> StoredAsset:
+def fields_of(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """Those of a `StoredAsset`, from a row of `SELECT`."""
     keys = [key for key in (row["parent_key"], row["grandparent_key"]) if key is not None]
     portfolio = row["parent_id"] if row["parent_kind"] == "portfolio" else row["grandparent_id"]
-    return StoredAsset.model_validate({**row, "ancestor_keys": keys, "portfolio_id": portfolio})
+    return {**row, "ancestor_keys": keys, "portfolio_id": portfolio}
+
+
+def _asset(row: Mapping[Any, Any]) -> StoredAsset:
+    return StoredAsset.model_validate(fields_of(row))
 
 
 def find(connection: Connection, asset_id: str) -> StoredAsset | None:
@@ -76,12 +85,12 @@ def find(connection: Connection, asset_id: str) -> StoredAsset | None:
 
 
 def find_by_key(connection: Connection, key: int) -> StoredAsset | None:
-    row = connection.execute(_SELECT.where(assets.c.key == key)).mappings().first()
+    row = connection.execute(SELECT.where(assets.c.key == key)).mappings().first()
     return None if row is None else _asset(row)
 
 
 def find_many(connection: Connection, asset_ids: list[str]) -> list[StoredAsset]:
-    return [_asset(row) for row in connection.execute(_SELECT.where(assets.c.id.in_(asset_ids))).mappings()]
+    return [_asset(row) for row in connection.execute(SELECT.where(assets.c.id.in_(asset_ids))).mappings()]
 
 
 def missing(asset_id: str) -> NotFound:
@@ -97,7 +106,7 @@ def get(connection: Connection, asset_id: str) -> StoredAsset:
 
 
 def children(connection: Connection, asset: StoredAsset) -> list[StoredAsset]:
-    if asset.kind == "turbine":
+    if not asset.may_have_members:
         return []
     return [_asset(row) for row in _BY_PARENT.rows(connection, id=asset.id)]
 
@@ -115,7 +124,7 @@ def family(connection: Connection, asset: StoredAsset) -> list[StoredAsset]:
 def listing(
     connection: Connection, paging: Paging, kind: str | None, parent_id: str | None
 ) -> Page[StoredAsset]:
-    query = _SELECT
+    query = SELECT
     for column, value in ((assets.c.kind, kind), (assets.c.parent_id, parent_id)):
         query = query if value is None else query.where(column == value)
     return page(connection, query, [assets.c.id], paging, _asset)

@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, cast
 
@@ -17,7 +17,7 @@ from app.store.connections import WatchedConnection
 from app.store.pooler import MOST_COUNTED, Pooler
 from app.store.watchdog import Watchdog
 
-__all__ = ["DATABASE_DOWN", "Connection", "Database", "driver", "hurried"]
+__all__ = ["DATABASE_DOWN", "Connection", "Database", "atomic", "driver", "hurried"]
 
 DATABASE_DOWN = (
     sqlalchemy.exc.OperationalError,
@@ -94,7 +94,7 @@ class Database:
 
     @contextmanager
     def autocommit(self) -> Iterator[Connection]:
-        """For a single statement: on a direct connection it saves the round trips of BEGIN and COMMIT."""
+        """For statements that each stand alone. On a direct connection it saves the round trips of BEGIN and COMMIT."""
         with self._connection() as (connection, raw):
             raw.autocommit = not raw.pooled
             try:
@@ -161,3 +161,9 @@ class Database:
 def driver(connection: Connection) -> psycopg.Connection[Any]:
     """The psycopg connection underneath, in the same transaction: for COPY and binary results."""
     return cast(psycopg.Connection[Any], connection.connection.driver_connection)
+
+
+def atomic(connection: Connection) -> AbstractContextManager[object]:
+    """Within `Database.autocommit`, makes the statements of a block one transaction."""
+    raw = driver(connection)
+    return raw.transaction() if raw.autocommit else nullcontext()

@@ -1,16 +1,31 @@
 """Finding fitted versions, and promoting them."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, any_, bindparam, cast, func, select
+from sqlalchemy import (
+    Boolean,
+    ColumnElement,
+    Connection,
+    Integer,
+    Select,
+    any_,
+    bindparam,
+    cast,
+    column,
+    func,
+    select,
+    true,
+)
 from sqlalchemy.dialects.postgresql import insert
 
 from app import clock
 from app.schemas.common import Page, Paging
 from app.schemas.registry import ModelVersion, Promotion
 from app.store.database import driver
-from app.store.frequent_query import FrequentQuery, Row
+from app.store.frequent_query import FrequentQuery
 from app.store.jobs.long_jobs import FITS
 from app.store.paging import page
 from app.store.shared_reads import of_keys, shared_by_asset
@@ -20,29 +35,51 @@ from app.store.tables.registry import champions, model_versions, promotions
 
 _versions = model_versions.c
 _PROMOTIONS = select(promotions, assets.c.id.label("asset_id")).join(assets)
-_CHAMPIONS = FrequentQuery(
-    FITS.query()
-    .join(champions, champions.c.model_version_id == _versions.id)
-    .where(
-        champions.c.asset_key == any_(bindparam("keys")), _versions.max_horizon_hours >= bindparam("hours")
+
+
+def champions_query(of_assets: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+    """For each of these assets, its key and the `ServedVersion` that is its champion for `hours`."""
+    slot, hours = champions.c.horizon_hours, bindparam("hours", type_=Integer)
+    best = (
+        select(champions.c.asset_key, *_versions["id", "max_horizon_hours", "result"])
+        .join_from(champions, model_versions, champions.c.model_version_id == _versions.id)
+        .where(of_assets, _versions.max_horizon_hours >= hours)
+        .prefix_with("DISTINCT ON (champions.asset_key)")
+        .order_by(champions.c.asset_key, slot < hours, func.abs(slot - hours))
+        .correlate_except(champions, model_versions)
+        .lateral()
     )
-    .prefix_with("DISTINCT ON (champions.asset_key)")
-    .order_by(
-        champions.c.asset_key,
-        champions.c.horizon_hours < bindparam("hours"),
-        func.abs(champions.c.horizon_hours - bindparam("hours")),
-    )
-)
+    wanted = column("train_end", Instant), column("hindsight", Boolean)
+    result = func.json_to_record(best.c.result).table_valued(*wanted).render_derived(with_types=True)
+    fields = result.c.train_end, result.c.hindsight.is_(True).label("hindsight")
+    return select(*best.c["asset_key", "id", "max_horizon_hours"], *fields).join_from(best, result, true())
+
+
+_CHAMPIONS = FrequentQuery(champions_query(champions.c.asset_key == any_(bindparam("keys"))))
+
+
+class ServedVersion(NamedTuple):
+    """What a forecast needs of a `ModelVersion`, whose scores and findings are slow to read."""
+
+    id: UUID
+    max_horizon_hours: int
+    train_end: datetime | None
+    hindsight: bool
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "ServedVersion":
+        return cls(*(fields[name] for name in cls._fields))
 
 
 @shared_by_asset(of_keys)
-def _champions(connection: Connection, asset_keys: list[int], hours: int) -> dict[int, Row]:
-    return {row["asset_key"]: row for row in _CHAMPIONS.rows(connection, keys=asset_keys, hours=hours)}
+def _champions(connection: Connection, asset_keys: list[int], hours: int) -> dict[int, ServedVersion]:
+    rows = _CHAMPIONS.rows(connection, keys=asset_keys, hours=hours)
+    return {row["asset_key"]: ServedVersion.of(row) for row in rows}
 
 
-def champion_for(connection: Connection, asset_key: int, hours: int) -> ModelVersion | None:
+def champion_for(connection: Connection, asset_key: int, hours: int) -> ServedVersion | None:
     """The champion of the shortest slot that covers the horizon; else any whose fit reaches that far."""
-    return next(map(FITS.item, _champions(connection, [asset_key], hours).values()), None)
+    return _champions(connection, [asset_key], hours).get(asset_key)
 
 
 def newest(connection: Connection, asset_key: int, model: str) -> ModelVersion | None:

@@ -1,10 +1,13 @@
 """What one forecast asks of the database."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
+from psycopg import Cursor
 
 from app.schemas.forecasts import ForecastIn
-from app.services.forecasts import forecasting
+from app.services.forecasts import forecasting, scenarios, serving
 from app.store import assets
 from app.store.data import arrays
 from app.store.database import Database, driver
@@ -54,3 +57,44 @@ def test_rows_before_the_detail_have_only_power_and_wind_speed(farm, connection)
         lean.values[DIRECTION], np.where(whole.time >= at(5).timestamp(), 90, np.nan)
     )
     assert np.isfinite(lean.values[DIRECTION]).any()
+
+
+def test_a_plain_forecast_is_four_statements_and_sees_each_change_at_once(api, service, monkeypatch):
+    farm = api.asset(kind="farm", capacity_kw=2000, resolution="PT1H")
+    site = synthetic(days=12)
+    api.upload(farm, "nwp", site.weather, source="nwp", delay="PT4H")
+    turbine = site.upload(api, weather=False, parent_id=farm)
+    first, second = (api.fit(turbine, name, train_end=stamp(9)) for name in ("power_curve", "climatology"))
+    request, statements, execute = (
+        ForecastIn(asset_id=turbine, horizon_hours=3, origin=at(10)),
+        [],
+        Cursor.execute,
+    )
+
+    def noted(cursor, *given, **named):
+        statements.append(cursor.connection.autocommit)
+        return execute(cursor, *given, **named)
+
+    with closing(Database(service.settings["database_url"])) as database:
+        serving.serve(database, request)
+        with monkeypatch.context() as patched:
+            patched.setattr(Cursor, "execute", noted)
+            before, _ = serving.serve(database, request)
+        api.ok("PUT", f"/v1/assets/{turbine}/champions/3", json={"model_version_id": second["id"]})
+        cap = {"start": stamp(10), "export_cap_kw": 5, "known_at": stamp(9)}
+        api.ok("PUT", f"/v1/assets/{farm}/availability/cap", json=cap)
+        after, _ = serving.serve(database, request)
+    assert statements == [True] * 4
+    assert [str(one.model_version_id) for one in (before, after)] == [first["id"], second["id"]]
+    assert before.input_ages.weather_minutes["nwp"] and not before.limits
+    assert max(point.power_kw for point in after.points) <= 5
+
+
+def test_a_forecast_is_not_archived_without_its_paths(api, farm, service, monkeypatch):
+    def fail(*given):
+        raise RuntimeError
+
+    monkeypatch.setattr(scenarios, "archive", fail)
+    with closing(Database(service.settings["database_url"])) as database, pytest.raises(RuntimeError):
+        serving.serve(database, ForecastIn(asset_id=farm, horizon_hours=3, origin=at(10), scenarios=2))
+    assert not api.ok("GET", "/v1/forecasts", params={"asset_id": farm})["items"]

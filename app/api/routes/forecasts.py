@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
 
 from app.api.errors import problem_body
 from app.api.params import AssetFilter, AssetId, Db, Paged
@@ -41,19 +41,26 @@ _FILES: dict[int | str, dict[str, Any]] = {
         },
     }
 }
+MAX_KEY_LENGTH = 255
 _KEY = (
     "Any text of your own. For 7 days, the same request with the same key gets the same answer, "
     "marked `Idempotent-Replayed: true`; another request with that key is refused."
 )
 
 
+def callers_key(headers: Headers, idempotency_key: str | None) -> str | None:
+    """Scopes the key to the caller's API key, so that two callers who choose the same text do not collide."""
+    caller = headers.get("authorization", "").partition(" ")[2].strip()
+    return idempotency_key and f"{caller}\n{idempotency_key}"
+
+
 async def _idempotency_key(
     request: Request,
-    idempotency_key: Annotated[str | None, Header(min_length=1, max_length=255, description=_KEY)] = None,
+    idempotency_key: Annotated[
+        str | None, Header(min_length=1, max_length=MAX_KEY_LENGTH, description=_KEY)
+    ] = None,
 ) -> str | None:
-    """Scopes the key to the caller's API key, so that two callers who choose the same text do not collide."""
-    caller = request.headers.get("authorization", "").partition(" ")[2].strip()
-    return idempotency_key and f"{caller}\n{idempotency_key}"
+    return callers_key(request.headers, idempotency_key)
 
 
 IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
@@ -93,16 +100,18 @@ def _batch(answers: dict[str, serving.Answer]) -> Batch:
     return Batch(items=items, failed=sum(item.error is not None for item in items))
 
 
+def headers_of(forecast: Forecast, repeated: bool) -> dict[str, str]:
+    return {"Location": f"/v1/forecasts/{forecast.id}"} | (
+        {"Idempotent-Replayed": "true"} if repeated else {}
+    )
+
+
+# Most calls take the shorter way of `app.api.direct_forecasts`, which must answer as this does.
 @router.post("/forecasts", status_code=201)
-async def create_forecast(
-    database: Db, body: ForecastIn, key: IdempotencyKey, response: Response
-) -> Forecast:
+def create_forecast(database: Db, body: ForecastIn, key: IdempotencyKey, response: Response) -> Forecast:
     """Forecast from what was known at the origin. With inputs missing it still answers: see `degraded`."""
-    # Not a plain `def`, whose reply FastAPI would hand to a thread once more, to be checked.
-    forecast, repeated = await run_in_threadpool(serving.serve, database, body, key)
-    response.headers["Location"] = f"/v1/forecasts/{forecast.id}"
-    if repeated:
-        response.headers["Idempotent-Replayed"] = "true"
+    forecast, repeated = serving.serve(database, body, key)
+    response.headers.update(headers_of(forecast, repeated))
     return forecast
 
 

@@ -16,6 +16,7 @@ from app.services.assets.capacities import Capacities
 from app.store import assets, availability
 from app.store.assets import StoredAsset
 from app.store.database import Connection, Database
+from app.store.served_assets import ServedAsset
 from models.plant.capacity import DatedCapacity
 from models.plant.limits import Declaration, Limit, Limits
 from models.types import END_OF_TIME
@@ -90,7 +91,9 @@ def limits(
     connection: Connection, family: list[StoredAsset], since: datetime, dated: Capacities | None = None
 ) -> dict[str, Limits]:
     """Loads each asset's limits by id; empty if nothing was declared. `family` is an asset, then its descendants."""
-    keys = [*family[0].ancestor_keys, *(one.key for one in family)]
+    if isinstance(asset := family[0], ServedAsset) and not (asset.has_declarations or family[1:]):
+        return {}
+    keys = [*asset.ancestor_keys, *(one.key for one in family)]
     own: dict[int, list[Declaration]] = defaultdict(list)
     capacity = {}
     for row in availability.revisions_since(connection, keys, since):

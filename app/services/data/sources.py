@@ -12,6 +12,7 @@ from app.store.assets import StoredAsset
 from app.store.data import sources
 from app.store.data.sources import StoredSource
 from app.store.database import Connection
+from app.store.served_assets import ServedAsset
 from app.store.shared_reads import shared_by_asset
 from models.external import PREFIX
 
@@ -35,7 +36,8 @@ class SelectedSource:
 def inherited(connection: Connection, asset: StoredAsset) -> list[SelectedSource]:
     """Returns the asset's own sources and its parents'. Of two with one name, the nearer asset's wins."""
     line = [asset.key, *asset.ancestor_keys]
-    found = sorted(_of_assets(connection, line), key=lambda source: -line.index(source.asset_key))
+    stored = asset.sources if isinstance(asset, ServedAsset) else _of_assets(connection, line)
+    found = sorted(stored, key=lambda source: -line.index(source.asset_key))
     return list({source.name: SelectedSource(source.name, source) for source in found}.values())
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from cachetools import TTLCache
 
 from app import clock
-from app.schemas.registry import ModelVersion
 from app.services.data import histories, market, sources
 from app.services.registry import model_cache
 from app.store import assets, registry
 from app.store.assets import StoredAsset
 from app.store.database import Connection
+from app.store.registry import ServedVersion
 from models.hierarchy import totals
 from models.quality.frozen import LONGEST_PROOF_S
 from models.types import DAY, HOUR, Floats
@@ -26,7 +26,7 @@ _cache: TTLCache[tuple[UUID, int], Floats] = TTLCache(2000, 6 * HOUR)
 _lock = threading.Lock()
 
 
-def _replayed(connection: Connection, asset: StoredAsset, version: ModelVersion, end: int) -> Floats:
+def _replayed(connection: Connection, asset: StoredAsset, version: ServedVersion, end: int) -> Floats:
     with _lock:
         errors = _cache.get((version.id, end))
     if errors is None:

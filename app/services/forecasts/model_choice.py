@@ -7,7 +7,6 @@ import numpy as np
 
 from app import clock
 from app.problems import Conflict
-from app.schemas.registry import ModelVersion
 from app.services.data import histories, market, sources
 from app.services.data.measurements import last_power_time
 from app.services.forecasts.delivery import MAX_HOURS, ResolvedRequest
@@ -18,6 +17,8 @@ from app.store import assets, registry
 from app.store.assets import StoredAsset
 from app.store.database import Connection
 from app.store.jobs.long_jobs import FITS
+from app.store.registry import ServedVersion
+from app.store.served_assets import ServedAsset
 from models import substitution
 from models.fallbacks import power_curve_of
 from models.forecaster import Forecaster
@@ -37,22 +38,24 @@ class LoadedModel:
     history: History
     family: list[StoredAsset]
     hours: int
-    version: ModelVersion | None = None
+    version: ServedVersion | None = None
     degraded: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     substitutions: tuple[Substitution, ...] = ()
 
 
-def choose_version(connection: Connection, asked: ResolvedRequest) -> ModelVersion | None:
+def choose_version(connection: Connection, asked: ResolvedRequest) -> ServedVersion | None:
     """The version that the request names, else the champion for its horizon, if there is one."""
     asset, request, hours = asked.asset, asked.request, asked.window.hours
     if request.model_version_id:
-        return servable(asset, FITS.get(connection, request.model_version_id), hours)
+        return ServedVersion.of(vars(servable(asset, FITS.get(connection, request.model_version_id), hours)))
     if request.model is None:
+        if isinstance(asset, ServedAsset) and hours in asset.champions:
+            return asset.champions[hours]
         return registry.champion_for(connection, asset.key, hours)
     catalog.check_name(request.model)
     if version := registry.newest(connection, asset.key, request.model):
-        return servable(asset, version, hours)
+        return ServedVersion.of(vars(servable(asset, version, hours)))
     raise Conflict(
         f"The model {request.model} has never been fitted for {asset.id!r}.",
         f'Fit it with POST /v1/assets/{asset.id}/models and the body {{"model": "{request.model}"}}.',
@@ -66,7 +69,7 @@ def _hours(asked: ResolvedRequest, most: int) -> int:
     return min(asked.window.hours + 1 + smooth, most)
 
 
-def load_version(connection: Connection, asked: ResolvedRequest, version: ModelVersion) -> LoadedModel:
+def load_version(connection: Connection, asked: ResolvedRequest, version: ServedVersion) -> LoadedModel:
     forecaster, hours = model_cache.load(connection, version.id), _hours(asked, version.max_horizon_hours)
     chosen = sources.recall(connection, asked.asset, forecaster.sources)
     lookback_s = max(forecaster.lookback_s, PERSISTENCE_LOOKBACK_S)

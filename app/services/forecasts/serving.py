@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import groupby, islice
@@ -15,9 +15,10 @@ from app.services.failures import as_problem
 from app.services.forecasts import forecasting, scenarios
 from app.services.forecasts.forecasting import ComputedForecast, SummedMembers, archive
 from app.services.forecasts.reconciliation import reconcile
-from app.store import assets, forecasts, idempotency
+from app.services.webhooks import events
+from app.store import assets, forecasts, idempotency, served_assets
 from app.store.assets import StoredAsset
-from app.store.database import Connection, Database
+from app.store.database import Connection, Database, atomic
 from app.store.shared_reads import MOST_ASSETS, sharing
 from models.evaluation.backtest import REFERENCES
 
@@ -54,12 +55,26 @@ def _once(
     return answers, False
 
 
-def serve(database: Database, request: ForecastIn, key: str | None = None) -> tuple[Forecast, bool]:
-    def answer() -> list[Answer]:
-        asset = assets.get(connection, request.asset_id)
-        return [archive(connection, forecasting.compute(connection, asset, request, clock.now()))]
+def serve(
+    database: Database,
+    request: ForecastIn,
+    key: str | None = None,
+    admit: Callable[[Connection], None] | None = None,
+) -> tuple[Forecast, bool]:
+    """`admit` runs first, on the same connection, and raises to refuse the caller.
 
-    with database.begin() as connection:
+    Most forecasts write one row and so need no transaction, in which each read would see the newest commits too.
+    """
+
+    def answer() -> list[Answer]:
+        asset = served_assets.get(connection, request.asset_id, request.horizon_hours)
+        computed = forecasting.compute(connection, asset, request, clock.now())
+        with atomic(connection) if computed.recipe or events.may_be_awaited(asset) else nullcontext():
+            return [archive(connection, computed)]
+
+    with database.autocommit() if key is None else database.begin() as connection:
+        if admit:
+            admit(connection)
         (forecast,), repeated = _once(connection, request, key, answer)
     assert isinstance(forecast, Forecast)
     return forecast, repeated

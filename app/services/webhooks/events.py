@@ -10,6 +10,7 @@ from app.schemas.webhooks import AlertChange, Event, IssuedForecast
 from app.store import assets, webhooks
 from app.store.assets import StoredAsset
 from app.store.database import Connection
+from app.store.served_assets import ServedAsset
 
 _RAISED, _CLEARED = "alert.raised", "alert.cleared"
 
@@ -22,7 +23,14 @@ def _wants(asset_ids: list[str] | None, include_members: bool, asset: StoredAsse
     return any(one in asset_ids for one in (asset.id, *above))
 
 
+def may_be_awaited(asset: StoredAsset) -> bool:
+    """False if it is known that no webhook takes the asset's forecasts."""
+    return not isinstance(asset, ServedAsset) or asset.has_listeners
+
+
 def forecast_issued(connection: Connection, asset: StoredAsset, forecast: Forecast) -> None:
+    if not may_be_awaited(asset):
+        return
     subscribers = webhooks.subscribers(connection, ["forecast.issued"])
     if not (names := [name for name, asset_ids, members in subscribers if _wants(asset_ids, members, asset)]):
         return

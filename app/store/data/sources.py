@@ -45,18 +45,22 @@ _LAST_VALID = (
     .limit(literal_column("1"))  # as a parameter it would have each call planned anew
     .scalar_subquery()
 )
-_SELECT = (
-    select(*(column for column in weather_sources.c if column.name != "place"))
-    .add_columns(assets.c.id.label("asset_id"), assets.c.latitude, assets.c.longitude)
+SELECT = (
+    select(*weather_sources.c["key", "asset_key", "name", "hindsight", "delay"])
+    .add_columns(
+        assets.c.id.label("asset_id"), assets.c.latitude, assets.c.longitude, weather_sources.c.retired
+    )
     .join_from(weather_sources, assets)
     .where(_LAST_VALID.is_not(None))
     .order_by(assets.c.id, weather_sources.c.name)
 )
+"""The fields of `StoredSource`, in their order."""
+
 _KEYS = cast(select(cast(bindparam("keys"), ARRAY(Integer))).scalar_subquery(), ARRAY(Integer))
 """Hidden from the planner in a subquery, so that it keeps one plan for all calls."""
 
-_OF_ASSETS = FrequentQuery(_SELECT.where(assets.c.key == any_(_KEYS)))
-_OF_CHILDREN = FrequentQuery(_SELECT.where(assets.c.parent_id == bindparam("id")))
+_OF_ASSETS = FrequentQuery(SELECT.where(assets.c.key == any_(_KEYS)))
+_OF_CHILDREN = FrequentQuery(SELECT.where(assets.c.parent_id == bindparam("id")))
 
 
 def of_assets(connection: Connection, asset_keys: list[int]) -> list[StoredSource]:
