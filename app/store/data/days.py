@@ -13,8 +13,9 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from app.store.database import driver
+from app.store.tables.series import RETIRED_MARK
 
-OBSERVATIONS, PRICES = "scada", "prices"
+OBSERVATIONS, PRICES, WEATHER_PREFIX = "scada", "prices", "nwp:"
 WHOLE_SERIES = -(2**31)
 """In place of a day: held by long writers, so that a series has one of them at a time."""
 
@@ -29,7 +30,7 @@ class SeriesDay(NamedTuple):
 
 def weather_series(source: str) -> str:
     """A source keeps its locks when a feed retires it under a longer name."""
-    return "nwp:" + source.partition(".retired-")[0]
+    return WEATHER_PREFIX + source.partition(RETIRED_MARK)[0]
 
 
 _HOLD = sql.SQL("""

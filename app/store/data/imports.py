@@ -14,6 +14,7 @@ from sqlalchemy import (
     insert,
     or_,
     select,
+    tuple_,
     union,
     update,
 )
@@ -120,10 +121,12 @@ def remove(connection: Connection, import_id: UUID) -> None:
     Later imports may have left the delay out because it was remembered. If no earlier declaration can stand
     in, the next of them inherits this one: otherwise their runs would suddenly count as known too early.
     """
-    record = connection.execute(select(imports).where(imports.c.id == import_id)).one()
+    sent_to = select(imports.c.asset_key, imports.c.source).where(imports.c.id == import_id)
     got_rows = select(import_parts.c.source_key).where(import_parts.c.import_id == import_id)
-    named = (weather_sources.c.asset_key == record.asset_key) & (weather_sources.c.name == record.source)
-    its_sources = select(weather_sources).where(or_(named, weather_sources.c.key.in_(got_rows)))
+    named = select(weather_sources.c.key).where(
+        tuple_(weather_sources.c.asset_key, weather_sources.c.name).in_(sent_to)
+    )
+    its_sources = select(weather_sources).where(weather_sources.c.key.in_(union(named, got_rows)))
     # Whoever declares or takes back a delay holds the source first.
     held = connection.execute(its_sources.order_by("key").with_for_update(key_share=True)).all()
     gone = connection.execute(delete(imports).where(imports.c.id == import_id).returning(imports)).one()

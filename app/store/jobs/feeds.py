@@ -11,7 +11,7 @@ from app.schemas.feeds import Backfill
 from app.store.jobs.long_jobs import LongJobTable
 from app.store.tables.recurring import backfills, weather_calls
 from app.store.tables.registry import model_versions
-from app.store.tables.series import imports, weather, weather_sources
+from app.store.tables.series import RETIRED_MARK, imports, weather, weather_sources
 from models.types import SPEED
 from models.weather.surroundings import SIDES, at_side
 
@@ -116,7 +116,7 @@ def record_place(connection: Connection, asset_key: int, source: str, place: dic
 def retire_source(connection: Connection, asset_key: int, source: str) -> datetime | None:
     """Renames a source, which frees its name. Returns the issue time of its oldest run, if it has any."""
     key = connection.scalar(select(weather_sources.c.key).where(_is_source(asset_key, source)))
-    name = f"{source}.retired-{key}"
+    name = f"{source}{RETIRED_MARK}{key}"
     connection.execute(update(weather_sources).filter_by(key=key).values(name=name, retired=True))
     connection.execute(update(imports).filter_by(asset_key=asset_key, source=source).values(source=name))
     oldest = (

@@ -43,6 +43,9 @@ imports = Table(
     Index("imports_settling_idx", "seq", postgresql_where=text("expiry = 'settling'")),
 )
 
+RETIRED_MARK = ".retired-"
+"""Between the name that a retired source had and its key."""
+
 weather_sources = Table(
     "weather_sources",
     metadata,
