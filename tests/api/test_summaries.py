@@ -1,5 +1,6 @@
 """A farm's reports come from kept summaries, and are what its rows give after every kind of change."""
 
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -7,13 +8,23 @@ import polars as pl
 import psycopg
 import pytest
 
+from app.jobs.tasks import reports
+from app.problems import Problem
 from app.schemas.quality import Findings, QualityQuery
-from app.services.data import histories, large_farms
-from app.services.reports import measured_power, quality
+from app.services.data import histories
+from app.services.reports import (
+    family_reads,
+    measured_power,
+    member_findings,
+    preparation,
+    quality,
+    weekly_sums,
+)
 from app.services.reports.weekly_sums import FamilySums
 from app.store import assets
 from app.store.data import arrays, summaries
 from app.store.database import Database
+from benchmarks.harness.service import Service
 from tests.support.checks import eventually
 
 START, DAYS = datetime(2024, 1, 1, tzinfo=UTC), 24
@@ -135,14 +146,32 @@ def test_only_the_week_and_the_turbine_that_changed_are_read_again(api, database
         quality.report(database, farm, QualityQuery())
         return sum(rows_read)
 
-    assert rows_for_reports() > 3 * 3 * 20 * 144
+    stored = sum(len(scada(0.25, DAYS - seed)) - 73 for seed in range(3))
+    assert rows_for_reports() == 2 * stored  # once for each report
     assert rows_for_reports() == 0
     api.upload(turbines[0], "observations", scada(12, 12.125, share=0.5))
     assert rows_for_reports() == 2 * 3 * 7 * 144 + len(scada(0.25, DAYS)) - 73
 
 
+@pytest.mark.parametrize("rows_at_once", [3000, 320_000])
+def test_a_history_read_in_parts_gives_the_same(api, database, monkeypatch, rows_at_once):
+    monkeypatch.setattr(family_reads, "_ROWS_A_QUERY", 1)
+    monkeypatch.setattr(weekly_sums, "_ROWS_AT_ONCE", rows_at_once)
+    assert len(assert_as_its_rows_give(database, new_farm(api)[0]).members) == 3
+
+
+def test_members_are_judged_over_the_span_of_a_meter_that_leaves_them_out(api, database):
+    portfolio = api.asset(kind="portfolio", capacity_kw=6000)
+    farm, turbines = new_farm(api, parent_id=portfolio)
+    api.ok("PATCH", f"/v1/assets/{turbines[0]}", json={"telemetry_delay": "PT2H"})
+    api.upload(farm, "observations", scada(3, 15, share=3))
+    for asset in (farm, portfolio):
+        report = assert_as_its_rows_give(database, asset)
+        assert (report.start, report.end, report.members[0].intervals) == (at(3), at(15), 12 * 144)
+
+
 def test_a_large_farms_findings_stand_under_live_rows_but_not_under_corrections(api, database, monkeypatch):
-    monkeypatch.setattr(large_farms, "LARGE_FROM_ROWS", 1000)
+    monkeypatch.setattr(member_findings, "LARGE_FROM_ROWS", 1000)
     farm, turbines = new_farm(api)
     first = assert_as_its_rows_give(database, farm).members[0]
     api.upload(turbines[0], "observations", scada(DAYS - 1, DAYS + 1, share=0))
@@ -156,14 +185,81 @@ def test_a_large_farms_findings_stand_under_live_rows_but_not_under_corrections(
     assert findings(corrected) == findings(quality.report(database, turbines[0], QualityQuery()))
 
 
-def test_a_worker_prepares_a_large_farms_reports_once_its_imports_pause(api, service):
+def test_after_any_change_to_a_large_farms_history_no_caller_reads_it(database_url, monkeypatch, rows_read):
+    with (
+        Service(database_url=database_url, workers=0) as service,
+        closing(Database(database_url)) as database,
+    ):
+        api, (farm, turbines) = service.api, new_farm(service.api)
+
+        def prepared():
+            with database.begin() as connection:
+                preparation.queue_changed_farms(connection)
+                queued = (
+                    connection.exec_driver_sql("DELETE FROM procrastinate_jobs RETURNING args")
+                    .scalars()
+                    .all()
+                )
+            for arguments in queued:
+                preparation.prepare(database, **arguments)
+            return len(queued)
+
+        def rows_for_reports():
+            rows_read.clear()
+            measured_power.series(database, farm, None, None, None, 100)
+            quality.report(database, farm, QualityQuery())
+            return sum(rows_read)
+
+        assert prepared() == 0
+        monkeypatch.setattr(member_findings, "LARGE_FROM_ROWS", 1000)
+        down = {"start": at(4).isoformat(), "end": at(6).isoformat(), "available_kw": 0}
+        changes = [
+            lambda: None,
+            lambda: monkeypatch.setattr(summaries, "__version__", "next"),
+            lambda: api.ok("PATCH", f"/v1/assets/{turbines[1]}", json={"capacity_kw": 1000}),
+            lambda: api.ok("PATCH", f"/v1/assets/{turbines[1]}", json={"hub_height_m": 120}),
+            lambda: api.ok("PATCH", f"/v1/assets/{turbines[2]}", json={"parent_id": None}),
+            lambda: api.ok("PUT", f"/v1/assets/{turbines[0]}/availability/service", json=down),
+            lambda: api.upload(turbines[0], "observations", scada(9, 10, share=0)),
+            lambda: send_weather(api, farm, 3),
+            lambda: api.upload(turbines[0], "observations", scada(DAYS, DAYS + 0.5)),
+        ]
+        for change in changes:
+            change()
+            assert (prepared(), prepared(), rows_for_reports()) == (1, 0, 0)
+        api.upload(turbines[0], "observations", scada(DAYS + 0.5, DAYS + 0.6))
+        assert prepared() == 0
+
+        # Under live rows the worker renews the findings before they lapse.
+        api.upload(turbines[0], "observations", scada(DAYS + 24, DAYS + 25))
+        assert prepared() == 1
+        api.upload(turbines[0], "observations", scada(DAYS + 35, DAYS + 36))
+        judged_whole = []
+        monkeypatch.setattr(member_findings._Member, "keep_whole", lambda *given: judged_whole.append(given))
+        assert rows_for_reports() and not judged_whole
+
+
+def test_a_worker_prepares_a_large_farms_reports(api, service):
     farm = api.asset(kind="farm", capacity_kw=8000)
     turbines = [api.asset(parent_id=farm) for _ in range(4)]
-    rows = pl.concat([scada(-3500, -3499), scada(0, 180)])  # it is the span that makes a farm large
-    for turbine in turbines[:2]:
-        api.upload(turbine, "observations", rows)
+    api.upload(
+        turbines[0], "observations", pl.concat([scada(-3500, -3499), scada(0, 9)])
+    )  # the span makes it large
     with psycopg.connect(service.settings["database_url"], autocommit=True) as connection:
+        connection.execute("UPDATE chores SET attempt_at = now() WHERE name = 'summaries'")
         hasten = "UPDATE procrastinate_jobs SET scheduled_at = now() WHERE args->>'asset_id' = %s"
-        assert connection.execute(hasten, [farm]).rowcount == 1
+        eventually(lambda: connection.execute(hasten, [farm]).rowcount == 1)
         kept = "SELECT FROM summaries JOIN assets ON key = asset_key WHERE parent_id = %s"
         eventually(lambda: connection.execute(kept, [farm]).rowcount == 4)
+
+
+def test_preparing_passes_over_a_deleted_farm_but_no_other_problem(database, monkeypatch):
+    monkeypatch.setattr(reports, "database_of", lambda context: database)
+    reports.prepare_reports(None, "deleted")
+
+    def refuse(*given):
+        raise Problem("The span has too many periods.", "Give a shorter one.")
+
+    monkeypatch.setattr(preparation, "prepare", refuse)
+    with pytest.raises(Problem):
+        reports.prepare_reports(None, "any")

@@ -18,7 +18,6 @@ import polars as pl
 
 from app import clock
 from app.ingest.spill import Spill
-from app.services.data import large_farms
 from app.store import assets
 from app.store.assets import StoredAsset
 from app.store.data import days
@@ -155,11 +154,7 @@ class _LongWrite:
                 and days.try_hold(connection, history, _LONG_TIMEOUT_MS)
             ):
                 raise Busy
-            result = work(connection, self._pieces(connection, history))
-            is_stored = connection.in_transaction()  # a dry run has rolled back
-        if is_stored:
-            large_farms.queue_reports(database, owners)
-        return result
+            return work(connection, self._pieces(connection, history))
 
     def _pieces(self, connection: Connection, history: set[SeriesDay]) -> Iterator[pl.DataFrame]:
         for piece in self._rows.pieces(history):

@@ -1,4 +1,4 @@
-"""Maintenance: schedules skill checks, watches the alerts, expires idempotency keys and applies retention."""
+"""Maintenance: schedules skill checks and reports, watches the alerts, and applies retention."""
 
 import time
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from app import clock
 from app.services.data.settling import settle_imports
 from app.services.operations import status
 from app.services.operations.skill_watch import WINDOW_DAYS
+from app.services.reports import preparation
 from app.services.webhooks import events
 from app.settings import Variables
 from app.store import idempotency, monitoring, retention, scenarios, webhooks
@@ -17,7 +18,7 @@ from app.store.database import Connection, Database
 from app.store.jobs.recurring import MAINTENANCE
 
 _HOURLY = timedelta(hours=1)
-_ALERTS_EVERY = timedelta(seconds=10)
+_OFTEN = timedelta(seconds=10)
 _KEYS_KEPT_DAYS = 7
 _LONGEST_REST_S = 1.0
 
@@ -44,6 +45,11 @@ def _watch_alerts(connection: Connection, now: datetime) -> bool:
     return False
 
 
+def _queue_reports(connection: Connection, now: datetime) -> bool:
+    preparation.queue_changed_farms(connection)
+    return False
+
+
 def _retain(connection: Connection, now: datetime) -> bool:
     """Stops at the first kind of record that has more to remove, so that each transaction is short."""
     settings = RetentionSettings()
@@ -65,9 +71,10 @@ def _retain_imports(connection: Connection, now: datetime) -> bool:
 
 _JOBS: dict[str, tuple[timedelta, Callable[[Connection, datetime], bool]]] = {
     "skill": (_HOURLY, _schedule_skill_checks),
-    "alerts": (_ALERTS_EVERY, _watch_alerts),
+    "alerts": (_OFTEN, _watch_alerts),
     "retention": (_HOURLY, _retain),
     "imports": (_HOURLY, _retain_imports),
+    "summaries": (_OFTEN, _queue_reports),
 }
 """How often each maintenance job runs. It returns whether it has more to do."""
 

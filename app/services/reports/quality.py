@@ -7,9 +7,11 @@ from typing import get_args
 from app.clock import iso, latest_measurable
 from app.problems import Problem
 from app.schemas.quality import CoverageStep, QualityQuery, QualityReport
-from app.services.reports import member_findings, report_data
-from app.services.reports.clock_checks import ClockChecks
+from app.services.reports import report_data
+from app.services.reports.member_findings import STANDS_DAYS, MemberFindings
 from app.services.reports.quality_warnings import warnings_of
+from app.services.reports.report_data import Span
+from app.services.reports.weekly_sums import FamilySums
 from app.store import assets
 from app.store.assets import StoredAsset
 from app.store.data import arrays, summaries
@@ -21,17 +23,27 @@ USUAL_COVERAGE_ITEMS = 400
 MAX_COVERAGE_ITEMS = 10_000
 
 
-def report(database: Database, asset_id: str, query: QualityQuery) -> QualityReport:
+def report(
+    database: Database, asset_id: str, query: QualityQuery, stands_days: int = STANDS_DAYS
+) -> QualityReport:
     with summaries.snapshot(database) as kept:
         connection = kept.connection
         asset = assets.get(connection, asset_id)
         family, asked = assets.family(connection, asset), report_data.span_of(query, asset)
-        judged = report_data.judge(kept, family, asked)
+        sums = FamilySums(kept, family, report_data.context_of(asked)[0])
+
+        def findings_in(span: Span) -> MemberFindings:
+            return MemberFindings(kept, family, span if span[0] else asked, not any(asked), stands_days)
+
+        # The members are judged while their rows pass by for the sum, so that these are read once.
+        likely = report_data.likely_span(sums, asked)
+        findings = findings_in(likely)
+        sums.on_read = findings.judge_from
+        judged = report_data.judge_sums(sums, asked)
         step, coverage = _coverage(judged, query.step)
-        span = report_data.judged_span(judged)
-        clocks = ClockChecks(connection, family, span)
-        clock = asdict(clocks.check(asset, judged))
-        members = member_findings.of_members(kept, family, span if span[0] else asked, not any(asked), clocks)
+        if (span := report_data.judged_span(judged)) != likely:
+            findings = findings_in(span)
+        clock, members = asdict(findings.clocks.check(asset, judged)), findings.of_all()
         ahead = _future_rows(connection, family)
     periods, total = judged.periods(query.periods)
     found = QualityReport.model_validate(

@@ -10,8 +10,11 @@ from app.schemas.quality import SpanQuery
 from app.services.data import histories, sources
 from app.services.reports.weekly_sums import FamilySums
 from app.store.assets import StoredAsset
+from app.store.data import summaries
 from app.store.data.summaries import Summaries
 from app.store.database import Connection
+from models.plant.observations import Observations
+from models.plant.site import Site
 from models.quality.flags import assess
 from models.quality.tally import Judged
 from models.weather.source import WeatherSource
@@ -47,11 +50,29 @@ def bounds(
     return first, max(first, last)
 
 
-def judge_sums(sums: FamilySums, span: Span) -> Judged:
-    site, rows = sums.site, sums.rows(*context_of(span))
+def judge_rows(site: Site, rows: Observations, span: Span) -> Judged:
+    """`rows` are those of the span's context."""
     first, last = (int(rows.time[0]), int(rows.time[-1]) + site.resolution_s) if len(rows) else (None, 0)
     start, end = bounds(span, first, last, site.resolution_s, site.telemetry_delay_s)
     return Judged.within(site, rows, assess(rows, site), start, end)
+
+
+def judge_sums(sums: FamilySums, span: Span) -> Judged:
+    return judge_rows(sums.site, sums.rows(*context_of(span)), span)
+
+
+def likely_span(sums: FamilySums, span: Span) -> Span:
+    """The `judged_span`, told before the rows are read. It can be wrong where a member has a meter."""
+    step, delay, asset = sums.site.resolution_s, sums.site.telemetry_delay_s, sums.family[0]
+    # Only a meter that leaves its members out is known before one of them.
+    is_alone = any(
+        one.telemetry_delay.total_seconds() > delay for one in sums.family if one.parent_id == asset.id
+    )
+    keys = [asset.key] if is_alone else [one.key for one in sums.family]
+    ends = summaries.row_span(sums.kept.connection, keys, *context_of(span))
+    first, last = (clock.to_seconds(time) // step * step for time in ends) if ends else (None, -step)
+    start, end = (-(-instant // step) * step for instant in bounds(span, first, last + step, step, delay))
+    return (clock.from_seconds(start), clock.from_seconds(end)) if start < end else (None, None)
 
 
 def judge(kept: Summaries, family: list[StoredAsset], span: Span) -> Judged:

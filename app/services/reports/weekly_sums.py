@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from app import clock
-from app.services.data.measurements import FamilyReader
+from app.services.reports.family_reads import HistoryReader, OnRead
 from app.store.assets import StoredAsset
 from app.store.data import summaries
 from app.store.data.summaries import Summaries, Summary, fingerprint
@@ -19,8 +19,8 @@ from models.plant.site import Site
 from models.types import DAY, MEASURED, POWER, Floats
 
 _WEEK_S = 7 * DAY
-_ROWS_AT_ONCE = 120_000
-"""Of one member. A `FamilyReader` holds a few members at a time."""
+_ROWS_AT_ONCE = 320_000
+"""Of one member: six years at ten minutes."""
 
 _CURTAILED, _ESTIMATED = 1, 2
 
@@ -39,16 +39,20 @@ def _as_rows(table: Floats, names: tuple[str, ...]) -> Observations:
 
 @dataclass
 class FamilySums:
-    """Gives the rows that a `FamilyReader` does from `since` on, without `free_share` and `farms`."""
+    """Gives the rows that a `FamilyReader` does from `since` on, without `free_share` and `farms`.
+
+    `on_read` is shown the rows that have to be read for that.
+    """
 
     kept: Summaries
     family: list[StoredAsset]
     since: datetime
+    on_read: OnRead | None = None
 
     @cached_property
-    def _first_reader(self) -> FamilyReader:
+    def _first_reader(self) -> HistoryReader:
         start = clock.from_seconds(clock.to_seconds(self.since) // _WEEK_S * _WEEK_S)
-        return FamilyReader(self.kept.connection, self.family, start, start)
+        return HistoryReader(self.kept.connection, self.family, start, start)
 
     @cached_property
     def site(self) -> Site:
@@ -76,7 +80,7 @@ class FamilySums:
         return [period for period in cut if period[1] < period[2]]
 
     def _read(self, start: datetime, end: datetime, names: tuple[str, ...]) -> Observations:
-        reader = replace(self._first_reader, start=start, end=end, names=names)
+        reader = replace(self._first_reader, start=start, end=end, names=names, on_read=self.on_read)
         if self.family[1:]:
             reader.capacities, reader.limits = self._first_reader.capacities, self._first_reader.limits
         return reader.read()[1]

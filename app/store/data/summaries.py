@@ -14,7 +14,7 @@ import psycopg
 from sqlalchemy import Connection
 
 from app import __version__
-from app.store.data.days import OBSERVATIONS
+from app.store.data.days import OBSERVATIONS, WEATHER_PREFIX
 from app.store.database import Database, driver
 
 _READ = (
@@ -22,7 +22,7 @@ _READ = (
 )
 _WRITE = """
     INSERT INTO summaries (asset_key, name, fingerprint, content)
-    SELECT key, %b, %b, %b FROM assets WHERE key = %b FOR KEY SHARE
+    SELECT key, %b, %b, %b FROM assets WHERE key = %b FOR KEY SHARE SKIP LOCKED
     ON CONFLICT (asset_key, name) DO UPDATE SET fingerprint = excluded.fingerprint, content = excluded.content
 """
 _WRITES = f"""
@@ -38,6 +38,22 @@ _ROW_SPAN = """
 _WRITES_BEFORE = f"""
     SELECT sum(writes)::bigint, sum(writes) FILTER (WHERE day < %s)::bigint FROM series_days
     WHERE asset_key = ANY(%s) AND series = '{OBSERVATIONS}' AND day BETWEEN %s AND %s
+"""
+_WRITES_WITH_WEATHER = f"""
+    SELECT sum(writes)::bigint FROM series_days
+    WHERE asset_key = ANY(%s) AND day < %s AND (series = '{OBSERVATIONS}' OR starts_with(series, '{WEATHER_PREFIX}'))
+"""
+_LARGE_FARMS = """
+    WITH families AS (
+        SELECT farm.key AS farm_key, member.key, 1 / extract(epoch FROM member.resolution) AS rows_a_second
+        FROM assets AS farm JOIN assets AS member ON member.parent_id = farm.id WHERE farm.kind = 'farm'
+        UNION ALL SELECT key, key, 0 FROM assets WHERE kind = 'farm'
+    )
+    SELECT farm_key, max(newest) FROM families, LATERAL (
+        SELECT min(time) AS oldest, max(time) AS newest FROM observations WHERE asset_key = key AND time < %(until)s
+    ) AS ends
+    GROUP BY farm_key HAVING extract(epoch FROM max(newest) - min(oldest)) * sum(rows_a_second) >= %(intervals)s
+    ORDER BY random() LIMIT %(limit)s
 """
 
 
@@ -72,14 +88,15 @@ def snapshot(database: Database) -> Iterator[Summaries]:
     if not summaries.new:
         return
     refusals = psycopg.errors.LockNotAvailable, psycopg.errors.DiskFull, psycopg.errors.ReadOnlySqlTransaction
-    with (
-        contextlib.suppress(*refusals),
-        database.begin() as connection,
-        driver(connection).cursor() as cursor,
-    ):
-        cursor.execute("SET LOCAL lock_timeout = 100; SET LOCAL synchronous_commit = off")
+    with contextlib.suppress(*refusals), database.begin() as connection:
+        driver(connection).execute("SET LOCAL lock_timeout = 100; SET LOCAL synchronous_commit = off")
         for (key, name), summary in sorted(summaries.new.items()):
-            cursor.execute(_WRITE, [name, *summary, key])
+            write(connection, key, name, summary)
+
+
+def write(connection: Connection, asset_key: int, name: str, summary: Summary) -> None:
+    """Passes over an asset that is being deleted."""
+    driver(connection).execute(_WRITE, [name, *summary, asset_key])
 
 
 def writes_by_day(
@@ -96,6 +113,19 @@ def writes(
     given = [cut_day, asset_keys, first_day, last_day]
     total, before = driver(connection).execute(_WRITES_BEFORE, given).fetchall()[0]
     return total or 0, before or 0
+
+
+def writes_with_weather(connection: Connection, asset_keys: list[int], before_day: int) -> int:
+    """The writes to these assets' observations and weather before that day."""
+    return driver(connection).execute(_WRITES_WITH_WEATHER, [asset_keys, before_day]).fetchall()[0][0] or 0
+
+
+def large_farms(
+    connection: Connection, intervals: int, until: datetime, limit: int
+) -> list[tuple[int, datetime]]:
+    """A random few of the farms whose span holds that many intervals of their members: the key and the newest row."""
+    given = {"intervals": intervals, "until": until, "limit": limit}
+    return driver(connection).execute(_LARGE_FARMS, given).fetchall()
 
 
 def row_span(
