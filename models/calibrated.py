@@ -113,10 +113,10 @@ class Calibrated:
         """As `predict`, and the points at which the model fell back on a simpler rule of its own."""
         capacity = history.site.capacity_kw
         prediction = self.model.predict(history, origins, steps, levels)
-        power = np.where(np.isfinite(prediction.power_kw), np.clip(prediction.power_kw, 0, capacity), np.nan)
-        if self.errors is not None:
+        power = np.where(np.isfinite(prediction.power_kw), prediction.power_kw.clip(0, capacity), np.nan)
+        if self.errors is not None and levels:
             quantiles = self.errors.quantiles(power, levels)
-        elif prediction.quantiles_kw is not None:
+        elif self.errors is None and prediction.quantiles_kw is not None:
             quantiles = prediction.quantiles_kw
             power[~np.isfinite(quantiles).all(axis=2)] = np.nan
         else:
@@ -133,7 +133,7 @@ class Calibrated:
             quantiles = weight[..., None] * quantiles + (1 - weight[..., None]) * curve_quantiles
         return (
             power,
-            np.maximum.accumulate(np.clip(quantiles, 0, capacity), axis=2),
+            np.maximum.accumulate(quantiles.clip(0, capacity), axis=2),
             prediction.fallback_points(),
         )
 

@@ -119,7 +119,7 @@ class Forecaster:
         cut_out = {"cut_out_ms": round(self.healthy.cut_out_ms, 1)} if model.sources else {}
         return cut_out | model.learned()
 
-    @property
+    @cached_property
     def lookback_s(self) -> int:
         return max(step.model.lookback_s for step in self.chain)
 

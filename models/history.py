@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,9 +22,11 @@ from models.plant.sibling_fit import SiblingFit
 from models.plant.site import Site
 from models.quality.flags import flag_rows
 from models.quality.frozen import frozen_rows
-from models.types import DAY, POWER, SPEED, Floats, Ints, Mask, Times
+from models.types import DAY, END_OF_TIME, POWER, SPEED, Floats, Ints, Mask, Times
+from models.weather.as_of import HOLD_S
 from models.weather.source import Channel, WeatherSource
 
+_Instants = TypeVar("_Instants", int, Times)
 RestoreLags = Callable[[str, Floats, Floats, Times, Times], Floats]
 """From an asset's id, lags and their raw values as shares of capacity, origins and times: a healthy plant's lags."""
 
@@ -87,6 +89,9 @@ class History:
 
     def newest_known(self, origins: Times) -> Times:
         """The start of the newest interval that can be known at each origin."""
+        return self._newest_known(origins)
+
+    def _newest_known(self, origins: _Instants) -> _Instants:
         resolution = self.site.resolution_s
         return (origins - (self.site.telemetry_delay_s + resolution)) // resolution * resolution
 
@@ -125,10 +130,10 @@ class History:
 
     def _input(self, variable: str) -> Floats:
         if variable not in self._inputs:
-            column, frozen = self._uncurtailed(variable), frozen_rows(self._rows, self.site, variable)
-            self._inputs[variable] = (
-                np.where(frozen, np.nan, column) if variable in (POWER, SPEED) else column
-            )
+            column = self._uncurtailed(variable)
+            if variable in (POWER, SPEED):
+                column = np.where(frozen_rows(self._rows, self.site, variable), np.nan, column)
+            self._inputs[variable] = column
         return self._inputs[variable]
 
     def _uncurtailed(self, variable: str) -> Floats:
@@ -137,13 +142,13 @@ class History:
     def newest_power_time(self, origin: int) -> int | None:
         """The start of the newest interval with any power that was known at the origin."""
         times = self._rows.time[np.isfinite(self._rows.values[POWER])]
-        row = np.searchsorted(times, self.newest_known(np.array([origin]))[0], side="right")
+        row = times.searchsorted(self._newest_known(origin), side="right")
         return int(times[row - 1]) if row else None
 
     def running_rows(self, origin: int, start: int) -> Observations:
         """The rows from `start` that were known at the origin, with power scaled up for declared outages."""
         origins = np.array([origin])
-        part = slice(*np.searchsorted(self._rows.time, [start, self.newest_known(origins)[0] + 1]))
+        part = slice(*self._rows.time.searchsorted([start, self._newest_known(origin) + 1]))
         rows = self._rows.take(part)
         power = free_power.scaled_up(
             rows.values[POWER], self.restriction(origins, rows.time), at_cap_too=True
@@ -221,6 +226,11 @@ class History:
         middles = times + self.site.resolution_s // 2
         return self._sources[channel.source].lookup(variable, channel.height_m, origins, middles, older)
 
+    def weather_reaches(self, times: Times) -> Mask:
+        """False where `weather` is NaN whatever the origin, since the interval is long before every source's rows."""
+        firsts = [int(one.valid_at.min()) for one in self._sources.values() if len(one.valid_at)]
+        return times >= min(firsts, default=END_OF_TIME) - HOLD_S - self.site.resolution_s // 2
+
     def known_channels(self, source: str, variable: str, origin: int) -> list[Channel]:
         """The channels of one source that had this variable by the origin."""
         if source not in self._sources:
@@ -273,7 +283,7 @@ class History:
     def _cut(self, cutoff: int, start: int | None, cut_sources: dict[int, WeatherSource]) -> "History":
         """`cut_sources` lets a farm's turbines share its cut weather."""
         first = 0 if start is None else np.searchsorted(self._rows.time, start)
-        last = np.searchsorted(self._rows.time, self.newest_known(np.array([cutoff]))[0], side="right")
+        last = self._rows.time.searchsorted(self._newest_known(cutoff), side="right")
         for source in self._sources.values():
             if id(source) not in cut_sources:
                 cut_sources[id(source)] = source.known_at(cutoff)

@@ -71,7 +71,11 @@ def _silences(sources: dict[str, WeatherSource], names: tuple[str, ...]) -> Sile
 def has_stopped(chain: list[Calibrated], history: History, origin: int) -> bool:
     """Whether a live source would be of use at this origin."""
     sources = _sources(history)
-    return any(_silences(sources, group).hold_at(origin) for group in _fitted_groups(chain))
+    return any(
+        not any(splice.has_just_delivered(sources[name], origin) for name in group if name in sources)
+        and _silences(sources, group).hold_at(origin)
+        for group in _fitted_groups(chain)
+    )
 
 
 def _disguised(live: WeatherSource, name: str, curve: PowerCurve) -> WeatherSource:

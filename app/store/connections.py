@@ -8,6 +8,7 @@ import time
 from collections.abc import Collection
 from concurrent import futures
 from contextlib import ExitStack, closing, suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
 import psycopg
@@ -99,6 +100,11 @@ class _Watched:
 
 class WatchedConnection(_Watched, psycopg.Connection[Any]):
     idle_since = float("inf")
+
+    @cached_property
+    def cursors(self) -> dict[str, psycopg.Cursor[Any]]:
+        """Those of frequent statements."""
+        return {}
 
     def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
         try:

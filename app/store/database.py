@@ -96,12 +96,14 @@ class Database:
     def autocommit(self) -> Iterator[Connection]:
         """For statements that each stand alone. On a direct connection it saves the round trips of BEGIN and COMMIT."""
         with self._connection() as (connection, raw):
-            raw.autocommit = not raw.pooled
-            try:
+            if raw.pooled:
                 with connection.begin():
-                    if raw.pooled:
-                        connection.exec_driver_sql(_SET_LOCAL)
+                    connection.exec_driver_sql(_SET_LOCAL)
                     yield connection
+                return
+            raw.autocommit = True
+            try:
+                yield connection
             finally:
                 if not raw.closed:
                     raw.autocommit = False

@@ -27,6 +27,7 @@ from app.schemas.common import MAX_HORIZON_HOURS, MAX_QUANTILES, Page, Paging
 from app.schemas.forecasts import LIVE_WITHIN, Forecast, ForecastSummary
 from app.store import packed_points
 from app.store.database import driver
+from app.store.frequent_query import fetch
 from app.store.paging import page
 from app.store.tables.forecasts import forecasts
 from models.evaluation.live import Issued
@@ -73,7 +74,7 @@ def _row(asset_key: int, forecast: Forecast, references_kw: Floats) -> dict[str,
 
 def add(connection: Connection, asset_key: int, forecast: Forecast, references_kw: Floats) -> None:
     try:
-        driver(connection).execute(_ADD, _row(asset_key, forecast, references_kw))
+        fetch(connection, _ADD, _row(asset_key, forecast, references_kw))
     except ForeignKeyViolation:
         raise NotFound(f"The asset {forecast.asset_id!r} has just been deleted.") from None
 

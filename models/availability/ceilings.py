@@ -182,13 +182,15 @@ def _of_like_length(hours: Ints) -> Iterator[Ints]:
 def _judge(past: _Past, top: Floats, usual_step: Floats) -> tuple[Floats, Floats, Floats, Ints, Steps]:
     """Strength, share, ceiling, age and steps. Of a cap that moved, the newest proven step is the ceiling."""
     steps, shares = _steps(past, top, usual_step)
+    outage_strength, outage_share, outage_age = _partial_outage(past, top)
     proven = steps.strength >= 1
+    if not (proven.any() or outage_strength.any()):
+        return outage_strength, np.ones(len(top)), np.zeros(len(top)), np.zeros_like(outage_age), steps
     newest_proven, any_proven = (np.arange(len(top)), proven.argmax(axis=1)), proven.any(axis=1)
     strength, ceiling, share = (
         column[newest_proven] * any_proven for column in (steps.strength, steps.height, shares)
     )
     age = (steps.age * proven).max(axis=1).astype(np.int64)
-    outage_strength, outage_share, outage_age = _partial_outage(past, top)
     alone = (strength < 1) & (outage_strength >= 1)
     both = (strength >= 1) & (share < 1) & (outage_strength >= 1)
     return (
@@ -213,7 +215,8 @@ class _Cap:
     def at(cls, past: _Past, heights: Floats) -> Self:
         height = heights[:, None]
         held = (past.highest <= exceeds(height)) & np.isfinite(past.power) & (height < _HIGHEST * past.reach)
-        held &= ~past.curtailed | ((past.curtailed & held).sum(axis=1) >= CURTAILMENT_H)[:, None]
+        if past.curtailed.any():
+            held &= ~past.curtailed | ((past.curtailed & held).sum(axis=1) >= CURTAILMENT_H)[:, None]
         return cls(past, height, held, held & (past.power >= 2 * height - exceeds(height)))
 
     def take(self, rows: Ints) -> "_Cap":
@@ -238,14 +241,14 @@ class _Cap:
         # A ceiling that wanders or moves in steps leaves no pile, but it is never passed in wind that should pass it.
         # That counts once the wind has pressed on the present height, which after a recovery it does not.
         missed = self.held * _ramp((excess - 0.05) / 0.15)
+        if not (np.maximum(pile, 0) / _PILE_H + missed.sum(axis=1) / _MISSED_H >= _HINT).any():
+            return np.zeros(len(near)), np.zeros(len(near), dtype=np.int64)
         # Hours a little below count too, if the height was reached during the fault and not before it.
         touched, urged = np.logical_or.accumulate(near, axis=1), self.held * _ramp(excess / 0.1)
         close = (past.power >= _CLOSE * self.height) & self._since(_oldest(near))
         during = _ramp((missed * touched).sum(axis=1) / _PILE_H)
         tested = (near * urged).sum(axis=1) / 4 + during * (close * urged).sum(axis=1) / 12
         shortfall = np.minimum(tested, 1) * missed.sum(axis=1) / _MISSED_H
-        if not (np.maximum(pile, 0) / _PILE_H + shortfall >= _HINT).any():
-            return np.zeros(len(near)), np.zeros(len(near), dtype=np.int64)
         # Free output is no more common at its peak than just below it.
         age = _oldest(near & (pressed > 0))
         since = self._since(age)
@@ -298,23 +301,24 @@ def _ramp(values: Floats) -> Floats:
 
 
 def _partial_outage(past: _Past, top: Floats) -> tuple[Floats, Floats, Ints]:
-    """The strength of the evidence for the likeliest partial outage, the share that it leaves, and its age."""
+    """The strength of the proof of the likeliest partial outage or else 0, the share that it leaves, and its age."""
     known = np.isfinite(past.power + past.expected) & ~past.curtailed & (past.power > 0.005)
     known[:, :-1] &= ~(np.abs(past.power[:, 1:] - past.power[:, :-1]) < _SAME)  # a sensor that is stuck
     power, expected = np.where(known, past.power, 0), np.where(known, past.expected, 0)
     given, due = np.cumsum(power * expected, axis=1), np.cumsum(expected**2, axis=1) + 1e-9
+    share = np.maximum(given / due, past.highest / np.maximum(top[:, None], 1e-9))
+    gain = np.where(share < _DEEPEST_SHARE, 2 * (share - 1) * given + (1 - share**2) * due, 0)
+    row, age = np.arange(len(top)), gain.argmax(axis=1)
+    left = share[row, age]
     precise = np.cumsum(expected**2 * past.precise, axis=1) / due
     bias, variance = (
         loose + precise * (tight - loose)
         for loose, tight in zip(_FORECAST_NOISE, _MEASURED_NOISE, strict=True)
     )
-    share = np.maximum(given / due, past.highest / np.maximum(top[:, None], 1e-9))
-    gain = np.where(share < _DEEPEST_SHARE, 2 * (share - 1) * given + (1 - share**2) * due, 0)
-    row, age = np.arange(len(top)), gain.argmax(axis=1)
-    left = share[row, age]
-    z = (1 - left) / np.sqrt(bias**2 + variance / due)[row, age]
+    strength = (1 - left) / np.sqrt(bias[row, age] ** 2 + variance[row, age] / due[row, age]) / _PROOF_Z
+    if not (proven := (strength >= 1) & (gain[row, age] > 0) & (age >= 12)).any():
+        return np.zeros(len(top)), left, age
     # The newest hours overrule the older ones as soon as they look healthy.
     healthy = (2 * (1 - left[:, None]) * given - (1 - left[:, None] ** 2) * due) / variance
     recovered = ((healthy > 1.5) & (np.arange(healthy.shape[1]) < age[:, None])).any(axis=1)
-    proven = (gain[row, age] > 0) & ~recovered & (age >= 12)
-    return np.where(proven, z / _PROOF_Z, 0), left, age
+    return np.where(proven & ~recovered, strength, 0), left, age

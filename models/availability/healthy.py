@@ -21,10 +21,11 @@ _UNTRIED_TOP = 0.9
 
 def past_wind(weather: HubWeather | None, history: History, starts: Times) -> Floats:
     """The hub wind of the hours that begin at `starts`, each as it was forecast by its own end."""
-    if weather is None:
-        return np.full(len(starts), np.nan)
-    middles = starts + (HOUR - history.site.resolution_s) // 2
-    return weather.speed(history, starts + HOUR, middles[:, None])[:, 0]
+    wind, middles = np.full(len(starts), np.nan), starts + (HOUR - history.site.resolution_s) // 2
+    if weather is not None:
+        some = history.weather_reaches(middles)
+        wind[some] = weather.speed(history, starts[some] + HOUR, middles[some, None])[:, 0]
+    return wind
 
 
 def _rising_curve(speed_ms: Floats, share: Floats) -> Curve | None:

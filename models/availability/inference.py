@@ -43,7 +43,8 @@ def needs_weather_since(site: Site, rows: Observations, newest: int, lookback_s:
         for column in (rows.values[POWER] / np.maximum(site.capacity_at(rows.time), 1e-9), speed)
     )
     blind = np.isfinite(share) & ~(speed > STILL_MS)
-    blind[: np.flatnonzero(np.r_[True, share[: hour - first] >= FULL_OUTPUT])[-1]] = False
+    if len(full := np.flatnonzero(share[: hour - first] >= FULL_OUTPUT)):
+        blind[: full[-1] + 1] = False
     return int(first + blind.argmax()) * HOUR if blind.any() else newest
 
 
@@ -97,11 +98,10 @@ class Review:
 
     @classmethod
     def of(cls, record: Record, anchors: Ints) -> Self:
-        turbines = Turbines.find(record)
-        # What idle turbines explain is no fault of the plant as a whole.
-        rest = replace(
-            record, power=record.power / turbines.share_left(turbines.idle_kw, np.arange(len(record)))
-        )
+        turbines, rest = Turbines.find(record), record
+        if record.rows.farms:  # what idle turbines explain is no fault of the plant as a whole
+            left = turbines.share_left(turbines.idle_kw, np.arange(len(record)))
+            rest = replace(record, power=record.power / left)
         return cls(rest, turbines, Stops.of_plant(record), anchors, Ceilings.find(rest, anchors))
 
     def past_ceilings(self) -> tuple[Ints, Floats, Floats]:
@@ -187,8 +187,9 @@ class Inference:
             newest = (history.newest_known(some) + site.resolution_s) // HOUR - 1
             hours = np.arange(newest[0] - back_h - window_h, newest[-1] + 1)
             record = Record.read(history, healthy, int(some[-1]), hours)
-            regular = np.flatnonzero((hours % REVIEW_EVERY_H == 0) & (hours >= newest[0] - back_h))
-            review = Review.of(record, np.union1d(regular, newest - hours[0]))
+            judged = (hours % REVIEW_EVERY_H == 0) & (hours >= newest[0] - back_h)
+            judged[newest - hours[0]] = True
+            review = Review.of(record, np.flatnonzero(judged))
             if (review.ceilings.strength >= 1).any() or review.stops.proven.any() or review.turbines.troubled:
                 self._spans.append(_Span(some, newest - hours[0], review))
                 self._note_findings(history, self._spans[-1])

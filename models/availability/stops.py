@@ -22,7 +22,7 @@ _LONGEST_CALM_H = 8 * 24
 
 @dataclass(frozen=True)
 class Stops:
-    """By hour: whether a stop is `proven` at its end, the hour at which it began, and its newest idle hour.
+    """By hour: whether a stop is `proven` at its end, and if so the hour at which it began and its newest idle hour.
 
     `known_at` is, for an idle hour, the first hour from it on at which its stop was proven.
     """
@@ -35,12 +35,15 @@ class Stops:
     @classmethod
     def find(cls, record: Record, idle: Mask, ended: Mask, proof: Floats) -> Self:
         """`proof` is what each idle hour shows; 1 in all is enough. A silent hour is neither idle nor `ended`."""
-        index = np.arange(len(record))
         since = np.maximum(newest(ended) + 1, record.window_starts)
         flagged = idle & record.curtailed
         shown = record.window_sums(proof * (idle & ~flagged), since)
-        lasting = record.window_sums(flagged, since) >= CURTAILMENT_H
-        proven = shown + lasting * record.window_sums(proof * flagged, since) >= 0.999
+        if flagged.any():
+            lasting = record.window_sums(flagged, since) >= CURTAILMENT_H
+            shown += lasting * record.window_sums(proof * flagged, since)
+        if not (proven := shown >= 0.999).any():
+            return cls(proven, *np.full((3, len(record)), NEVER))
+        index = np.arange(len(record))
         next_proven, next_end, next_idle = (
             np.minimum.accumulate(np.where(mask, index, NEVER)[::-1])[::-1] for mask in (proven, ended, idle)
         )

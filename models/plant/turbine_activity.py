@@ -17,10 +17,12 @@ IDLE, SILENT = -1, -2
 
 def hourly_means(time: Times, values: Floats, first_hour: int, count: int) -> Floats:
     """The mean of the known values in each of `count` clock hours; NaN in an hour that has none."""
+    if not (known := np.isfinite(values)).any():
+        return np.full(count, np.nan)
     hour = time // HOUR - first_hour
-    known = np.isfinite(values) & (hour >= 0) & (hour < count)
-    rows = np.bincount(hour[known], minlength=count)
-    return np.asarray(np.bincount(hour[known], values[known], count) / np.where(rows > 0, rows, np.nan))
+    known &= (hour >= 0) & (hour < count)
+    rows = np.bincount(hour := hour[known], minlength=count)
+    return np.asarray(np.bincount(hour, values[known], count) / np.where(rows > 0, rows, np.nan))
 
 
 @dataclass(frozen=True)

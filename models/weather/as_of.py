@@ -15,6 +15,7 @@ ALWAYS = -(_SPAN // 2)
 """The `available_at` and `issued_at` of hindsight data."""
 
 _SIDES = np.array([-1, 0])[:, None, None]
+_ANSWERS_KEPT = 8
 
 
 class RunIndex:
@@ -33,7 +34,7 @@ class RunIndex:
         wins = age == np.maximum.accumulate(age)
         self._rows, self._key = rows[wins], (offset + available_at[rows])[wins]
         self._starts = np.concatenate(([0], np.flatnonzero(is_first[wins]), [len(self._rows)] * 2))
-        self._last: dict[int, tuple[bytes, tuple[Ints, Floats]]] = {}
+        self._answers: dict[tuple[bytes, bytes, int], tuple[Ints, Floats]] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -41,14 +42,16 @@ class RunIndex:
     def locate(self, origins: Times, times: Times, older: int) -> tuple[Ints, Floats]:
         """The rows before and after each time, and their weights, both (2, origins, n). NaN where none is near.
 
-        The last answer for a single origin is kept, since a forecast reads many variables at the same times.
+        The last answers for a single origin are kept, since a forecast reads many variables at the same times.
         """
         if len(times) > 1:
             return self._locate(origins, times, older)
-        question, last = origins.tobytes() + times.tobytes(), self._last.get(older)
-        if last is None or last[0] != question:
-            last = self._last[older] = question, self._locate(origins, times, older)
-        return last[1]
+        question = origins.tobytes(), times.tobytes(), older
+        if (answer := self._answers.get(question)) is None:
+            if len(self._answers) >= _ANSWERS_KEPT:
+                self._answers.clear()
+            answer = self._answers[question] = self._locate(origins, times, older)
+        return answer
 
     def _locate(self, origins: Times, times: Times, older: int) -> tuple[Ints, Floats]:
         instant = self._instants.searchsorted(times, side="right") + _SIDES

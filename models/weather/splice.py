@@ -37,6 +37,14 @@ def _deliveries(source: WeatherSource) -> tuple[Times, Times]:
     )
 
 
+def has_just_delivered(source: WeatherSource, time: int) -> bool:
+    """A quick proof that it has not stopped: its newest run has wind, and arrived too lately for the next to be due."""
+    if source.hindsight or SPEED not in source.values or not len(source.issued_at):
+        return False
+    rows = (source.issued_at == source.issued_at.max()) & np.isfinite(source.values[SPEED])
+    return bool(time - _LEAST_PATIENCE_S < source.available_at[rows].min(initial=END_OF_TIME) <= time)
+
+
 @dataclass(frozen=True)
 class Silences:
     """After each of `arrived`, some sources are all stopped from `overdue` until the next arrival."""

@@ -180,6 +180,8 @@ def with_inputs(
     start: datetime | None,
     last_origin: datetime,
 ) -> History:
+    if not providers:
+        return history
     return history.with_external(load_inputs(connection, asset, providers, start, last_origin))
 
 

@@ -47,7 +47,8 @@ def _curve(supplied: SuppliedCurve) -> Curve:
 
 
 def _dated(site: Site, capacity: DatedCapacity) -> Site:
-    return replace(site, dated=None if capacity.is_always(site.capacity_kw) else capacity)
+    dated = None if capacity.is_always(site.capacity_kw) else capacity
+    return site if dated is site.dated else replace(site, dated=dated)
 
 
 def site_of(asset: StoredAsset) -> Site:
@@ -110,7 +111,9 @@ class FamilyReader:
 
     def read(self) -> Series:
         site, rows = self._combined(self.family[0], self._own_rows())
-        return replace(site, evidence_s=evidence_s(self.family)), rows
+        if (reach_s := evidence_s(self.family)) != site.evidence_s:
+            site = replace(site, evidence_s=reach_s)
+        return site, rows
 
     def _combined(self, node: StoredAsset, stream: Iterator[Observations]) -> Series:
         """A sum is known when its slowest member is. A meter keeps its own delay, and leaves slower members out."""

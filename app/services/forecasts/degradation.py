@@ -46,8 +46,12 @@ def _scada(
     minutes = (origin - last_time - interval) / timedelta(minutes=1)
     if clock.from_seconds(history.newest_known(origins)[0]) - last_time > max(STALE_SCADA, interval):
         return minutes, [f"SCADA is stale: the newest power is {_span(minutes)} old."]
-    (_, raw_age), (_, usable_age) = (history.latest(POWER, origins, 3 * HOUR, raw) for raw in (True, False))
-    if usable_age[0] > raw_age[0] and not capped:
+    (_, (usable_age,)), fresh_age = history.latest(POWER, origins, 3 * HOUR), history.steps_behind(origins)[0]
+    if (
+        not capped
+        and usable_age > fresh_age
+        and usable_age > history.latest(POWER, origins, 3 * HOUR, raw=True)[1][0]
+    ):
         return minutes, ["SCADA is frozen: power has repeated one value for hours."]
     return minutes, []
 

@@ -161,10 +161,9 @@ def _predict(connection: Connection, asked: ResolvedRequest, loaded: LoadedModel
     # Deliver it, with the references, on the intervals that were asked for.
     references = references_kw(forecaster, history, origin, steps, hindsight)
     columns = [references, predicted.possible_kw[0], predicted.power_kw[0], predicted.quantiles_kw[0]]
-    delivered = delivery.deliver(
-        window, history, origin, np.column_stack(columns), len(REFERENCES) + 1, predicted.account
-    )
-    references, possible, values = np.hsplit(delivered, [len(REFERENCES), len(REFERENCES) + 1])
+    others = len(REFERENCES) + 1
+    delivered = delivery.deliver(window, history, origin, np.column_stack(columns), others, predicted.account)
+    references, possible, values = delivered[:, : others - 1], delivered[:, others - 1], delivered[:, others:]
     part = None
     if request.paths_to_draw:
         part = scenarios.part_of_model(asked, forecaster.dependence, predicted, values)
@@ -185,7 +184,7 @@ def _predict(connection: Connection, asked: ResolvedRequest, loaded: LoadedModel
         warnings=warnings,
         limits=limits,
         created_at=asked.now,
-        points=delivery.points_of(window, values, request.quantiles, possible[:, 0]),
+        points=delivery.points_of(window, values, request.quantiles, possible),
     )
     times = np.maximum(window.starts, origin)[None] // step_s * step_s
     without_weather = lacks_weather(forecaster, history, np.array([origin]), times)[0]

@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 
 from app import clock
 from app.store.database import driver
+from app.store.frequent_query import fetch, int_array
 from models.plant.observations import Observations
 from models.types import FORECAST, MEASURED, POWER, SPEED, Floats, Times
 from models.weather.surroundings import SURROUNDINGS
@@ -123,8 +124,13 @@ def observations(
     main = tuple(name for name in names if name in (POWER, SPEED) or detail_from is None)
     detail, found = tuple(name for name in names if name not in main), {}
     detail_s = math.ceil((detail_from or start).timestamp())
-    arguments = {"keys": asset_keys, "start": start, "end": end, "detail_from": clock.from_seconds(detail_s)}
-    rows = driver(connection).execute(_observations_query(main, detail), arguments, binary=True)
+    arguments = {
+        "keys": int_array(asset_keys),
+        "start": start,
+        "end": end,
+        "detail_from": clock.from_seconds(detail_s),
+    }
+    rows = fetch(connection, _observations_query(main, detail), arguments)
     for key, packed_time, curtailed, packed_main, packed_detail in rows:
         time = _times(packed_time)
         values = dict(zip(main, _numbers(packed_main, main), strict=True))
@@ -163,12 +169,10 @@ def weather(
     """
     if not source_keys:
         return {}
-    arguments = {"keys": source_keys, "start": start, "end": end, "known_by": known_by}
+    arguments = {"keys": int_array(source_keys), "start": start, "end": end, "known_by": known_by}
     arguments |= {"whole_from": whole_from or start, "short_lead": SHORT_LEAD}
     found: dict[int, dict[str, NDArray[Any]]] = {}
-    for key, heights, values, flags, around, *times in driver(connection).execute(
-        _WEATHER, arguments, binary=True
-    ):
+    for key, heights, values, flags, around, *times in fetch(connection, _WEATHER, arguments):
         found[key] = {
             **dict(zip(_TIMES, map(_times, times), strict=True)),
             "height_m": _numbers(heights, ["height_m"])[0],
@@ -180,7 +184,9 @@ def weather(
 
 def first_power_times(connection: Connection, asset_keys: list[int]) -> dict[int, datetime]:
     """The oldest interval start with power, of each of these assets that has one."""
-    return {key: time for key, time in driver(connection).execute(_FIRST_POWER, {"keys": asset_keys}) if time}
+    return {
+        key: time for key, time in fetch(connection, _FIRST_POWER, {"keys": int_array(asset_keys)}) if time
+    }
 
 
 def last_power_time(connection: Connection, asset_keys: list[int], until: datetime) -> datetime | None:
