@@ -6,18 +6,19 @@ from models.auto.correction_stage.points import FAR_H
 from models.types import Floats
 
 KNOTS_H = np.array([1 / 12, 1 / 6, 1 / 3, 0.5, 1, 2, 3, 5, 8, 14, 24, 48, FAR_H])
+_LOG_KNOTS_H = np.log(KNOTS_H)
 POWER_KNOTS = np.array([0.02, 0.08, 0.2, 0.4, 0.65, 0.85, 0.95])
 
 
 def shares(values: Floats, knots: Floats) -> Floats:
     """(rows, knots): each value's shares of the two knots around it."""
-    position = np.interp(values, knots, np.arange(len(knots)))
-    return np.asarray(np.maximum(1 - np.abs(position[:, None] - np.arange(len(knots))), 0))
+    places = np.arange(len(knots), dtype=np.float64)
+    return np.asarray(np.maximum(1 - np.abs(np.interp(values, knots, places)[:, None] - places), 0))
 
 
 def weights(distance_h: Floats) -> Floats:
     """(rows, `KNOTS_H`): each row's shares of the two knots around it."""
-    return shares(np.log(distance_h), np.log(KNOTS_H))
+    return shares(np.log(distance_h), _LOG_KNOTS_H)
 
 
 def power_weights(power: Floats) -> Floats:

@@ -17,6 +17,8 @@ _LONGEST_MEMORY_H = 6.0
 
 def still_stopped(stopped_h: Floats, distance_h: Floats) -> Floats:
     """The chance that a stop goes on (Lomax law): longer stops fade more slowly, but all mostly within a day."""
+    if not stopped_h.any():
+        return np.zeros(distance_h.shape)
     memory_h = np.minimum(stopped_h + 0.5, _LONGEST_MEMORY_H)
     return np.where(stopped_h > 0, (1 + distance_h / (3 * memory_h)) ** -3.0, 0)
 

@@ -1,6 +1,7 @@
 """Features of the newest measurements at each origin: the first guess's errors, and how power is changing."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -45,13 +46,28 @@ class Lags:
         return Lags(*(values[:, :count] for values in vars(self).values()))
 
 
+@cache
+def _fading_weights(lags: int, step_h: float) -> Floats:
+    return np.exp(np.arange(lags)[:, None] * -step_h / _EVERY_MEMORY_H)
+
+
 def _fading_means(values: Floats, step_h: float) -> list[dict[float, Floats]]:
     """For each of (series, origins, lags), its means (origins) by memory in hours. Gaps have no weight."""
-    weights = np.exp(np.arange(values.shape[2])[:, None] * -step_h / _EVERY_MEMORY_H)
-    present = np.isfinite(values)
+    weights, present = _fading_weights(values.shape[2], step_h), np.isfinite(values)
     total = present @ weights
     means = np.where(present, values, 0) @ weights / np.where(total > 0, total, np.nan)
     return [dict(zip(_EVERY_MEMORY_H, one, strict=True)) for one in means.transpose(0, 2, 1)]
+
+
+def _stopped_h(power: Floats, expected: Floats, speed: Floats, step_h: float) -> Floats:
+    """From (origins, lags). Only the unbroken standstill that reaches the newest measurement counts."""
+    if (power[:, 0] > STANDSTILL).all():
+        return np.zeros(len(power))
+    still = np.logical_and.accumulate(~(power > STANDSTILL), axis=1) & np.isfinite(power)
+    windy = still & np.where(np.isnan(speed), expected >= _GOOD_POWER, speed >= _GOOD_WIND_MS)
+    # A forecast can be early or late, so by itself it proves a stop only after two hours.
+    proven = (windy & np.isfinite(speed)).any(axis=1) | (windy.sum(axis=1) * step_h >= 2)
+    return np.where(proven, windy.sum(axis=1) * step_h, 0)
 
 
 @dataclass(frozen=True)
@@ -76,9 +92,12 @@ class Recent:
         power = np.where(np.isnan(expected), np.nan, lags.power)
         known, rows = np.isfinite(power), np.arange(len(power))
         age = np.where(known.any(axis=1), known.argmax(axis=1), -1)
+        fresh = not age.any()
         step_h, error, near = resolution_s / HOUR, power - expected, lags.speed.shape[1]
 
         def newest(values: Floats, back: int = 0) -> Floats:
+            if fresh and back < values.shape[1]:
+                return values[:, back]
             column = age + back
             inside = (age >= 0) & (column < values.shape[1])
             return np.where(inside, values[rows, np.minimum(column, values.shape[1] - 1)], np.nan)
@@ -113,12 +132,7 @@ class Recent:
             "measured_warming_2h": (temperatures[0.3] - temperatures[2]).clip(-5, 5) / 20,
             "measured_warming_24h": (temperatures[0.3] - temperatures[24]).clip(-15, 15) / 50,
         }
-        # Only the unbroken standstill that reaches the newest measurement counts.
-        still = np.logical_and.accumulate(~(power[:, :near] > STANDSTILL), axis=1) & known[:, :near]
-        windy = still & np.where(np.isnan(speed), expected[:, :near] >= _GOOD_POWER, speed >= _GOOD_WIND_MS)
-        # A forecast can be early or late, so by itself it proves a stop only after two hours.
-        proven = (windy & np.isfinite(speed)).any(axis=1) | (windy.sum(axis=1) * step_h >= 2)
-        stopped_h = np.where(proven, windy.sum(axis=1) * step_h, 0)
+        stopped_h = _stopped_h(power[:, :near], expected[:, :near], speed, step_h)
         filled = np.array(list(columns.values()))
         filled[np.isnan(filled)] = 0
         return cls(age, stopped_h, last, dict(zip(columns, filled, strict=True)))

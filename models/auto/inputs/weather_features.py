@@ -24,14 +24,15 @@ def around(values: Floats, reach: int, margin: int) -> dict[int, Floats]:
     shifted = {0: values[:, margin : margin + width]}
     if not reach:
         return shifted
+    # Most gaps are at the end of a run, and spare the shifts to earlier hours.
     missing = np.isnan(values)
-    whole = not missing.any()
-    for distance in range(1, reach + 1):
-        for sign in (-1, 1):
-            first = margin + sign * distance
-            there, gone = values[:, first : first + width], missing[:, first : first + width]
-            held = shifted[sign * (distance - 1)]
-            shifted[sign * distance] = there if whole else np.where(gone, held, there)
+    for sign in (-1, 1):
+        first = margin + min(sign * reach, sign)
+        whole = not missing[:, first : first + width + reach - 1].any()
+        for distance in range(1, reach + 1):
+            hours = slice(margin + sign * distance, margin + sign * distance + width)
+            there, held = values[:, hours], shifted[sign * (distance - 1)]
+            shifted[sign * distance] = there if whole else np.where(missing[:, hours], held, there)
     return shifted
 
 

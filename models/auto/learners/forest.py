@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import from_json
 
-from models.types import Floats
+from models.types import Floats, Ints
 
 Bits = NDArray[np.uint64]
 Indices = NDArray[np.unsignedinteger[Any]]
 
 _BLOCK_ROWS = 256
+_MAGNITUDE = 2**63 - 1
 
 
 def _field(trees: list[str], name: str, dtype: type) -> NDArray[Any]:
@@ -29,6 +30,12 @@ def _field(trees: list[str], name: str, dtype: type) -> NDArray[Any]:
         lines.append(text[start : text.index("\n", start)])
     numbers = from_json(f"[{' '.join(filter(None, lines)).replace(' ', ',')}]")
     return np.fromiter(numbers, dtype, len(numbers))
+
+
+def _in_order(values: Floats) -> Ints:
+    """Integers that are ordered as the values are. numpy compares short rows of them three times as fast."""
+    bits = np.add(values, 0, dtype=np.float64).view(np.int64)  # the sum has no negative zero
+    return np.asarray(bits ^ (bits >> 63 & _MAGNITUDE))
 
 
 def _small(indices: NDArray[Any]) -> Indices:
@@ -90,21 +97,21 @@ class Forest:
         return total
 
     @cached_property
-    def _by_feature(self) -> tuple[Floats, Indices]:
+    def _by_feature(self) -> tuple[Ints, Indices]:
         """The thresholds as a table with a row for each feature, and each test's flat place in it."""
         counts = np.bincount(self.feature, minlength=1)
         table = np.zeros((len(counts), counts.max()))
         filled = np.arange(table.shape[1]) < counts[:, None]
         table[filled] = self.threshold
-        return table, _small(np.flatnonzero(filled))
+        return _in_order(table), _small(np.flatnonzero(filled))
 
     def _passing(self, inputs: Floats) -> Bits:
         """(tests, words): the rows that pass each test."""
         count, words = len(self.feature), -(-len(inputs) // 64)
         passing = np.zeros((2 * count + 1, words), np.uint64)
         thresholds, place = self._by_feature
-        columns = np.zeros((len(thresholds), 1, 64 * words))
-        columns[:, 0, : len(inputs)] = inputs.T[: len(thresholds)]
+        columns = np.zeros((len(thresholds), 1, 64 * words), np.int64)
+        columns[:, 0, : len(inputs)] = _in_order(inputs.T[: len(thresholds)])
         passes = np.packbits(columns <= thresholds[..., None]).view(np.uint64).reshape(-1, words)
         passing[:count] = passes.take(place, axis=0)
         passing[count:-1] = ~passing[:count]
@@ -123,10 +130,15 @@ class Forest:
 
 
 def _numbers(rows_in_leaves: Bits) -> NDArray[np.uint8]:
-    """(trees, rows): the number of the leaf that holds each row, put together digit by binary digit."""
+    """(trees, rows): the number of the leaf that holds each row, put together digit by binary digit.
+
+    The sets are used up: after each digit, the upper half of the leaves is folded onto the lower.
+    """
     leaves, trees, words = rows_in_leaves.shape
-    numbers = np.zeros((trees, 8 * words), np.uint64)  # a byte for each row
-    for digit in range((leaves - 1).bit_length()):
-        is_one = np.bitwise_or.reduce(rows_in_leaves[np.arange(leaves) >> digit & 1 == 1])
-        numbers |= np.unpackbits(is_one.view(np.uint8)).view(np.uint64).reshape(numbers.shape) << digit
-    return numbers.view(np.uint8)
+    numbers = np.zeros(trees * 8 * words, np.uint64)  # a byte for each row
+    for digit in reversed(range((leaves - 1).bit_length())):
+        upper = rows_in_leaves[1 << digit : 2 << digit]
+        numbers += numbers
+        numbers |= np.unpackbits(np.bitwise_or.reduce(upper).view(np.uint8)).view(np.uint64)
+        rows_in_leaves[: len(upper)] |= upper
+    return numbers.view(np.uint8).reshape(trees, -1)
