@@ -24,7 +24,7 @@ from app import clock
 from app.schemas.forecasts import Forecast
 from models import digits
 from models.evaluation.live import Issued
-from models.types import HOUR, Floats
+from models.types import HOUR, Floats, Ints
 
 _LAYOUT = 2
 _HEAD = struct.Struct("<6d")
@@ -48,14 +48,11 @@ def _same(first: Floats, second: Floats) -> Any:
     return (first.view(np.int64) == second.view(np.int64)).all(axis=-1)
 
 
-def _deflate(columns: Floats, wanted: list[int]) -> bytes:
+def _deflate(columns: Floats, wanted: Ints) -> bytes:
     """A column that has more digits than are `wanted` for it keeps its bits."""
-    codes, kept = columns.view(np.int64).copy(), np.zeros(len(columns), np.uint8)
-    for count in set(wanted):
-        rows = np.flatnonzero(np.equal(wanted, count))
-        short = digits.to_codes(columns[rows], count)
-        exact = _same(digits.from_codes(short, count), columns[rows])
-        codes[rows[exact]], kept[rows[exact]] = short[exact], count
+    short = digits.to_codes(columns, wanted[:, None])
+    exact = _same(digits.from_codes(short, wanted[:, None]), columns)
+    codes, kept = np.where(exact[:, None], short, columns.view(np.int64)), (wanted * exact).astype(np.uint8)
     for _ in range(2):
         codes[:, 1:] -= codes[:, :-1].copy()
     planes = ((codes << 1) ^ (codes >> 63)).astype("<i8").view(np.uint8).reshape(-1, 8).T.copy()
@@ -84,17 +81,17 @@ def _inflate(kept: bytes, inflated: list[bytes]) -> Floats:
 def pack(forecast: Forecast, references_kw: Floats) -> bytes:
     points, length_s = forecast.points, int(forecast.resolution.total_seconds())
     levels = [float(level) for level in points[0].quantiles]
-    power, *extras = (np.array(list(map(attrgetter(name), points)), float) for name in ("power_kw", *_EXTRAS))
+    fields = np.array([list(map(attrgetter(name), points)) for name in ("power_kw", *_EXTRAS)], float)
+    power, extras = fields[0], fields[1:]
     quantiles = np.array([kw for point in points for kw in point.quantiles.values()], float)
-    unusual = ~_same(np.array(extras), _usual_extras(power, length_s))
+    unusual = ~_same(extras, _usual_extras(power, length_s))
     # A forecast that is its own reference must score a skill of exactly zero.
     own = (np.abs(references_kw.T - power) <= 1e-15 + 10.0 ** (2 - digits.SERVED) * np.abs(power)).all(axis=1)
     references = np.where(own[:, None], power, digits.cut(references_kw.T, _REFERENCE_DIGITS))
-    columns = np.array(
-        [power, *references, *quantiles.reshape(len(points), len(levels)).T, *np.array(extras)[unusual]]
-    )
-    wanted = [digits.SERVED] * len(columns)
-    wanted[1 : 1 + len(own)] = np.where(own, digits.SERVED, _REFERENCE_DIGITS).tolist()
+    by_level = quantiles.reshape(len(points), len(levels)).T
+    columns = np.ascontiguousarray(np.concatenate([fields[:1], references, by_level, extras[unusual]]))
+    wanted = np.full(len(columns), digits.SERVED)
+    wanted[1 : 1 + len(own)][~own] = _REFERENCE_DIGITS
     start, lead_s = clock.to_seconds(points[0].time), points[0].lead_minutes * 60
     head = np.array([_LAYOUT, start, length_s, lead_s, len(references), len(levels), *levels], "<f8")
     return head.tobytes() + np.packbits(unusual, bitorder="little").tobytes() + _deflate(columns, wanted)

@@ -104,7 +104,9 @@ class Ceilings:
         for offset in range(0, len(worth), _ANCHORS_AT_ONCE):
             some = worth[offset : offset + _ANCHORS_AT_ONCE]
             past = _Past.of(record, first[some], last[some])
-            strength, share, ceiling, age, steps = _judge(past, record.reach[last[some]], usual_step[some])
+            if not (judged := _judge(past, record.reach[last[some]], usual_step[some])):
+                continue
+            strength, share, ceiling, age, steps = judged
             found.strength[some], found.share[some] = strength, share
             found.ceiling[some], found.start[some] = ceiling, last[some] - age
             for name, column in vars(found.steps).items():
@@ -172,20 +174,20 @@ def _steps(past: _Past, top: Floats, usual_step: Floats) -> tuple[Steps, Floats]
 
 def _of_like_length(hours: Ints) -> Iterator[Ints]:
     """Groups of rows, longest first, that waste few cells when they are padded to one length."""
-    left = np.argsort(-hours, kind="stable")
+    left = (-hours).argsort(kind="stable")
     while len(left):
-        count = (np.cumsum(hours[left[0]] - hours[left]) <= _SPARE_CELLS).sum()
+        count = (hours[left[0]] - hours[left]).cumsum().searchsorted(_SPARE_CELLS, side="right")
         yield left[:count]
         left = left[count:]
 
 
-def _judge(past: _Past, top: Floats, usual_step: Floats) -> tuple[Floats, Floats, Floats, Ints, Steps]:
-    """Strength, share, ceiling, age and steps. Of a cap that moved, the newest proven step is the ceiling."""
+def _judge(past: _Past, top: Floats, usual_step: Floats) -> tuple[Floats, Floats, Floats, Ints, Steps] | None:
+    """Strength, share, ceiling, age and steps, if any is proven. Of a cap that moved, the newest proven step is the ceiling."""
     steps, shares = _steps(past, top, usual_step)
     outage_strength, outage_share, outage_age = _partial_outage(past, top)
     proven = steps.strength >= 1
     if not (proven.any() or outage_strength.any()):
-        return outage_strength, np.ones(len(top)), np.zeros(len(top)), np.zeros_like(outage_age), steps
+        return None
     newest_proven, any_proven = (np.arange(len(top)), proven.argmax(axis=1)), proven.any(axis=1)
     strength, ceiling, share = (
         column[newest_proven] * any_proven for column in (steps.strength, steps.height, shares)
@@ -235,7 +237,7 @@ class _Cap:
         # An hour near the ceiling counts the more, the steadier it is and the more the wind should have given.
         steady = _ramp(1 - step / (0.2 * usual_step[:, None]))
         pressed = np.where(
-            np.isnan(excess), 0.5, np.clip(0.4 + excess / np.where(past.precise, 0.1, 0.35), -1, 1.5)
+            np.isnan(excess), 0.5, (0.4 + excess / np.where(past.precise, 0.1, 0.35)).clip(-1, 1.5)
         )
         pile = (near * (0.25 + steady) * pressed * ((self.height > _LIGHT_WIND) | past.curtailed)).sum(axis=1)
         # A ceiling that wanders or moves in steps leaves no pile, but it is never passed in wind that should pass it.
@@ -300,25 +302,28 @@ def _ramp(values: Floats) -> Floats:
     return np.minimum(np.fmax(values, 0), 1)
 
 
+def _noise(precise: Floats) -> tuple[Floats, Floats]:
+    """The bias and variance of expected power of which this share is from the plant's own anemometer."""
+    (loose_bias, loose), (tight_bias, tight) = _FORECAST_NOISE, _MEASURED_NOISE
+    return loose_bias + precise * (tight_bias - loose_bias), loose + precise * (tight - loose)
+
+
 def _partial_outage(past: _Past, top: Floats) -> tuple[Floats, Floats, Ints]:
     """The strength of the proof of the likeliest partial outage or else 0, the share that it leaves, and its age."""
     known = np.isfinite(past.power + past.expected) & ~past.curtailed & (past.power > 0.005)
     known[:, :-1] &= ~(np.abs(past.power[:, 1:] - past.power[:, :-1]) < _SAME)  # a sensor that is stuck
     power, expected = np.where(known, past.power, 0), np.where(known, past.expected, 0)
-    given, due = np.cumsum(power * expected, axis=1), np.cumsum(expected**2, axis=1) + 1e-9
+    given, due = (power * expected).cumsum(axis=1), (expected**2).cumsum(axis=1) + 1e-9
     share = np.maximum(given / due, past.highest / np.maximum(top[:, None], 1e-9))
     gain = np.where(share < _DEEPEST_SHARE, 2 * (share - 1) * given + (1 - share**2) * due, 0)
     row, age = np.arange(len(top)), gain.argmax(axis=1)
     left = share[row, age]
-    precise = np.cumsum(expected**2 * past.precise, axis=1) / due
-    bias, variance = (
-        loose + precise * (tight - loose)
-        for loose, tight in zip(_FORECAST_NOISE, _MEASURED_NOISE, strict=True)
-    )
-    strength = (1 - left) / np.sqrt(bias[row, age] ** 2 + variance[row, age] / due[row, age]) / _PROOF_Z
+    precise = (expected**2 * past.precise).cumsum(axis=1) / due
+    bias, variance = _noise(precise[row, age])
+    strength = (1 - left) / np.sqrt(bias**2 + variance / due[row, age]) / _PROOF_Z
     if not (proven := (strength >= 1) & (gain[row, age] > 0) & (age >= 12)).any():
         return np.zeros(len(top)), left, age
     # The newest hours overrule the older ones as soon as they look healthy.
-    healthy = (2 * (1 - left[:, None]) * given - (1 - left[:, None] ** 2) * due) / variance
+    healthy = (2 * (1 - left[:, None]) * given - (1 - left[:, None] ** 2) * due) / _noise(precise)[1]
     recovered = ((healthy > 1.5) & (np.arange(healthy.shape[1]) < age[:, None])).any(axis=1)
     return np.where(proven & ~recovered, strength, 0), left, age

@@ -82,7 +82,7 @@ _WEATHER = f"""
         FROM weather AS w
         WHERE source_key = s.key AND valid_at >= (SELECT %(start)s) AND valid_at <= (SELECT %(end)s)
           AND (s.hindsight OR {KNOWN_FROM} <= (SELECT %(known_by)s))
-          AND (s.hindsight OR valid_at >= (SELECT %(whole_from)s) OR issued_at >= valid_at - %(short_lead)s)
+          AND (s.hindsight OR valid_at >= (SELECT %(whole_from)s) OR valid_at - issued_at <= %(short_lead)s)
     ) AS packed
     WHERE s.key = ANY((SELECT %(keys)s::int[])::int[])
 """
