@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from models.errors import MissingInput, TooLittleHistory
 from models.external import ProviderStatus
 from models.history import History
-from models.types import DAY, HOUR, POWER, Floats, Mask, Progress, State, Times, no_progress
+from models.types import DAY, HOUR, MEASURED, POWER, Floats, Mask, Progress, State, Times, no_progress
 
 WEATHER_MARGIN_S = 24 * HOUR
 """How far after the last target a model may read weather."""
@@ -66,7 +66,7 @@ class Model(ABC, Generic[P]):
 
     - A forecast depends on the fit and on what was known at its own origin, not on the other origins,
       the number of steps or the other levels of the call.
-    - It reads measurements no further back than `lookback_s`.
+    - It reads only the variables in `measured`, and no further back than `lookback_s`.
     - `restore(dump())` on a new instance gives the same forecasts.
     """
 
@@ -106,6 +106,11 @@ class Model(ABC, Generic[P]):
     def lookback_s(self) -> int:
         """How much measured history before lag 0 `predict` reads; zero if it reads none."""
         return DAY
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """The measured variables that `predict` may read. A live forecast loads no others."""
+        return MEASURED if self.lookback_s else ()
 
     @property
     def sources(self) -> list[str]:

@@ -16,7 +16,19 @@ from models.hierarchy import bottom_up
 from models.history import History
 from models.scenarios.dependence import DEFAULT, Dependence
 from models.training_view import worth_learning
-from models.types import Floats, Ints, Mask, Progress, State, Times, no_progress, part_of
+from models.types import (
+    MEASURED,
+    POWER,
+    SPEED,
+    Floats,
+    Ints,
+    Mask,
+    Progress,
+    State,
+    Times,
+    no_progress,
+    part_of,
+)
 
 __all__ = ["FALLBACKS", "Forecast", "Forecaster", "fit_fallbacks"]
 
@@ -122,6 +134,12 @@ class Forecaster:
     @cached_property
     def lookback_s(self) -> int:
         return max(step.model.lookback_s for step in self.chain)
+
+    @cached_property
+    def measured(self) -> tuple[str, ...]:
+        """The measured variables that the model, a fallback or the inference of limits reads."""
+        read = {POWER, SPEED}.union(*(step.model.measured for step in self.chain))
+        return tuple(name for name in MEASURED if name in read)
 
     def sources_used(self, forecast: Forecast) -> set[str]:
         """The sources of the model, and of each fallback that answered."""

@@ -182,7 +182,7 @@ def _of_like_length(hours: Ints) -> Iterator[Ints]:
 
 
 def _judge(past: _Past, top: Floats, usual_step: Floats) -> tuple[Floats, Floats, Floats, Ints, Steps] | None:
-    """Strength, share, ceiling, age and steps, if any is proven. Of a cap that moved, the newest proven step is the ceiling."""
+    """Strength, share, ceiling, age and steps, or None. Of a cap that moved, the newest proven step is the ceiling."""
     steps, shares = _steps(past, top, usual_step)
     outage_strength, outage_share, outage_age = _partial_outage(past, top)
     proven = steps.strength >= 1

@@ -14,6 +14,7 @@ _PROOF_H, _OTHERS_RUN = 6, 0.08
 """A turbine is out once it has stood still for this many hours in which the others gave this share."""
 
 SILENT_H = 6
+_CELLS_AT_ONCE = 12_000
 
 
 @dataclass(frozen=True)
@@ -43,26 +44,31 @@ class Turbines:
     def find(cls, record: Record) -> Self:
         troubled, declared, known = [], record.declared, np.isfinite(record.power)
         idle_kw, reporting_kw = np.zeros((2, len(record)))
-        members = declared.by_asset()
+        members, times = declared.by_asset(), record.hours * HOUR
         for farm in record.rows.farms:
             others = np.where(known, farm.running_share_at(record.hours), np.nan)
-            proof, others_run = (others >= _OTHERS_RUN) / _PROOF_H, others > 0
-            for activity in farm.turbines:
-                capacity_kw = activity.site.capacity_at(record.hours * HOUR)
+            proof, size = (others >= _OTHERS_RUN) / _PROOF_H, max(1, _CELLS_AT_ONCE // len(record))
+            for first in range(0, len(farm.turbines), size):
+                some = farm.turbines[first : first + size]  # the arrays below are (some, hours)
+                capacity_kw = np.array([one.site.capacity_at(times) for one in some])
                 undeclared = capacity_kw > 0
-                if own := members.get(activity.site.id):
-                    undeclared &= own.output_kw(1.0) > 0.5 * capacity_kw
-                state = np.where(known, activity.at(record.hours), SILENT)
+                for row, activity in enumerate(some):
+                    if own := members.get(activity.site.id):
+                        undeclared[row] &= own.output_kw(1.0) > 0.5 * capacity_kw[row]
+                state = np.where(known, [one.at(record.hours) for one in some], SILENT)
                 idle = (state == IDLE) & undeclared
                 silent = (state == SILENT) & undeclared & np.isfinite(others)
-                idle_kw += capacity_kw * (idle & others_run)
-                reporting_kw += capacity_kw * ((state != SILENT) & undeclared)
-                if (proof * idle).sum() < 0.999 and silent.sum() < SILENT_H:
-                    continue
-                since = np.maximum(newest((state != SILENT) | ~undeclared) + 1, record.window_starts)
-                since = np.where(record.window_sums(silent, since) >= SILENT_H, since, -1)
-                stops = Stops.find(record, idle, (state >= 0) | ~undeclared, proof)
-                troubled.append(Turbine(activity, capacity_kw, undeclared, stops, since))
+                idle_kw += (capacity_kw * (idle & (others > 0))).sum(axis=0)
+                reporting_kw += (capacity_kw * ((state != SILENT) & undeclared)).sum(axis=0)
+                suspect = ((proof * idle).sum(axis=1) >= 0.999) | (silent.sum(axis=1) >= SILENT_H)
+                for row in np.flatnonzero(suspect):
+                    declared_off = ~undeclared[row]
+                    since = np.maximum(
+                        newest((state[row] != SILENT) | declared_off) + 1, record.window_starts
+                    )
+                    since = np.where(record.window_sums(silent[row], since) >= SILENT_H, since, -1)
+                    stops = Stops.find(record, idle[row], (state[row] >= 0) | declared_off, proof)
+                    troubled.append(Turbine(some[row], capacity_kw[row], undeclared[row], stops, since))
         return cls(troubled, idle_kw, np.maximum(declared.available_kw, reporting_kw), declared.unassigned_kw)
 
     def share_left(self, out_kw: Floats, hour: Ints) -> Floats:

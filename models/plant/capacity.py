@@ -36,6 +36,8 @@ class DatedCapacity:
         decommissioned: int | None = None,
     ) -> Self:
         """`earlier` is pairs of (until, kW) in time order."""
+        if not earlier and commissioned is None and decommissioned is None:
+            return cls((BEGINNING_OF_TIME,), (capacity_kw,), (capacity_kw,), (capacity_kw,))
         first = BEGINNING_OF_TIME if commissioned is None else commissioned
         last = END_OF_TIME if decommissioned is None else decommissioned
         starts = sorted({BEGINNING_OF_TIME, first, last, *(until for until, _ in earlier)} - {END_OF_TIME})
@@ -76,6 +78,9 @@ class DatedCapacity:
 
     def counted_from(self, start: int) -> Self:
         """As a member that its parent counts only from `start`."""
+        if len(self.starts) == 1 and self.counted_kw[0] and start > BEGINNING_OF_TIME:
+            planned, counted = self.step_at(start)
+            return type(self)((BEGINNING_OF_TIME, start), (planned, planned), (0.0, counted), self.rated_kw)
         steps = ((time, *self.step_at(time)) for time in sorted({*self.starts, start}))
         return self._from_steps(
             (time, planned, counted * (time >= start)) for time, planned, counted in steps
@@ -88,7 +93,8 @@ class DatedCapacity:
         """
         starts = np.unique(np.concatenate([self.starts, *(one.starts for one in members)]))
         own = self._steps(starts)[0]
-        planned, counted = np.sum([member._steps(starts) for member in members], axis=0)
+        steps = {one: one._steps(starts) for one in set(members)}  # most turbines of a farm are alike
+        planned, counted = np.sum([steps[one] for one in members], axis=0)
         counted = np.where(np.maximum.accumulate(counted) > 0, counted, planned)
         unlisted = max(0.0, own.max() - planned.max())
         # Rounded, so that members who add up to the asset leave its capacity exactly as it is.

@@ -49,11 +49,12 @@ def _tally(rows: Observations, group: Ints, count: int) -> Tally:
         "curtailed": _totals(group[rows.curtailed], count),
         "estimated": _totals(group[rows.estimated & np.isfinite(rows.values[POWER])], count),
     }
+    every_row = _totals(group, count)
     for name, column in rows.values.items():
         if not (known := np.isfinite(column)).any() and name != POWER:
             continue
         own, values = (group, column) if known.all() else (group[known], column[known])
-        tally[f"{name}.count"] = _totals(own, count)
+        tally[f"{name}.count"] = every_row if own is group else _totals(own, count)
         if name in ANGLES:
             angle = np.radians(values)
             tally[f"{name}.east"], values = _totals(own, count, np.sin(angle)), np.cos(angle)
@@ -99,13 +100,13 @@ def _covered(periods: Periods, time: Times, resolution_s: int) -> Mask:
     return covered
 
 
-def _tally_members(members: list[_Member], resolution_s: int) -> tuple[Times, Tally]:
+def _tally_members(members: list[_Member], resolution_s: int, names: Sequence[str]) -> tuple[Times, Tally]:
     """A member's power counts only while it exists."""
     each, capacities, outs = zip(*members, strict=True)
     capacity, out = np.concatenate(capacities), np.concatenate(outs)
     rows = Observations(
         np.concatenate([one.time for one in each]),
-        {name: np.concatenate([one.values[name] for one in each]) for name in MEASURED},
+        {name: np.concatenate([one.values[name] for one in each]) for name in dict.fromkeys([POWER, *names])},
         np.concatenate([one.curtailed for one in each]),
         np.concatenate([one.estimated for one in each]),
     )
@@ -140,12 +141,13 @@ def sum_members(
     resolution_s: int,
     declared_out: Mapping[str, Periods] | None = None,
     one_site: bool = True,
+    names: Sequence[str] = MEASURED,
 ) -> Observations:
     """Power summed and other variables averaged, taking members a few at a time so that memory stays flat.
 
     A member counts only while it exists, and as zero where it is silent in a period in which it is `declared_out`.
     Where others are silent, the power of those that report is scaled up by capacity and marked as estimated.
-    Turbines of `one_site` share their wind, so the sum keeps which of them ran.
+    Turbines of `one_site` share their wind, so the sum keeps which of them ran. Variables not in `names` are blank.
     """
     sites, turbines, declared_out = [], [], declared_out or {}
     farms: list[FarmActivity] = []
@@ -161,7 +163,7 @@ def sum_members(
 
     parts: list[tuple[Times, Tally]] = []
     for some in _a_few_at_a_time(prepared(*member) for member in members):
-        parts.append(_tally_members(some, resolution_s))
+        parts.append(_tally_members(some, resolution_s, names))
         if sum(len(time) for time, _ in parts[1:]) > _FOLD_ROWS:
             parts = [_add_up(parts, resolution_s)]
     time, tally = _add_up(parts, resolution_s)

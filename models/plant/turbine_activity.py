@@ -35,15 +35,14 @@ class TurbineActivity:
 
     @classmethod
     def of(cls, site: Site, time: Times, power_kw: Floats) -> Self:
-        first = int(time[0]) // HOUR if len(time) else 0
-        hour = time // HOUR - first
-        states = np.full(hour[-1] + 1 if len(time) else 0, SILENT, dtype=np.int16)
-        states[hour[np.isfinite(power_kw)]] = IDLE
-        running = np.flatnonzero(power_kw > STANDSTILL * site.capacity_kw)
-        is_first = np.ones(len(running), dtype=np.bool_)
-        hour = hour[running]
-        is_first[1:] = hour[1:] > hour[:-1]
-        states[hour[is_first]] = time[running[is_first]] % HOUR
+        first, end = (int(time[0]) // HOUR, int(time[-1]) // HOUR + 1) if len(time) else (0, 0)
+        states, edges = np.full(end - first, SILENT, dtype=np.int16), np.arange(first, end + 1) * HOUR
+        known = time[np.isfinite(power_kw)].searchsorted(edges)
+        states[known[1:] > known[:-1]] = IDLE
+        running = time[power_kw > STANDSTILL * site.capacity_kw]
+        row = running.searchsorted(edges)
+        ran = row[1:] > row[:-1]
+        states[ran] = running[row[:-1][ran]] - edges[:-1][ran]
         return cls(site, first, states)
 
     def at(self, hours: Ints) -> Ints:

@@ -14,6 +14,10 @@ class FadingPersistence(Model[Params]):
     description = "The last measurement, fading into the long-run mean. The fallback when weather is missing."
     min_history_s = 1
 
+    @property
+    def measured(self) -> tuple[str, ...]:
+        return (POWER,)
+
     def fit(self, history: History) -> None:
         site = history.site
         power = np.clip(history.measured(POWER, history.grid()), 0, site.capacity_kw)

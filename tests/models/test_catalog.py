@@ -10,6 +10,7 @@ import pytest
 from models import storage
 from models.catalog import CATALOG, build
 from models.forecaster import Forecaster
+from models.plant.observations import Observations
 from tests.support.synthetic import CAPACITY_KW, at, seconds, synthetic
 
 LEVELS = (0.05, 0.1, 0.5, 0.9)
@@ -90,6 +91,13 @@ def test_nothing_before_the_lookback_is_read(fitted):
     origin = int(ORIGINS[-1])
     recent = HISTORY.until(origin, start=origin - forecaster.lookback_s - 3 * 3600)
     assert_same(forecaster.predict(recent, ORIGINS[-1:], STEPS, LEVELS), forecast, slice(-1, None))
+
+
+def test_only_the_variables_that_it_names_are_read(fitted):
+    forecaster, forecast = fitted
+    rows = HISTORY.until(seconds(400)).rows()
+    named = Observations.of(rows.time, {name: rows.values[name] for name in forecaster.measured})
+    assert_same(forecaster.predict(HISTORY.with_rows(named), ORIGINS, STEPS, LEVELS), forecast, slice(None))
 
 
 def test_another_future_changes_neither_the_fit_nor_the_forecast(fitted):

@@ -133,6 +133,7 @@ def load_recent(
     origin: datetime,
     lookback_s: int,
     hours: int,
+    names: tuple[str, ...] = MEASURED,
 ) -> History:
     """For one forecast: only what a model with this lookback and the inference of limits can read.
 
@@ -142,7 +143,7 @@ def load_recent(
     start = newest - timedelta(seconds=lookback_s + LONGEST_PROOF_S + 2 * HOUR)
     first = newest - reach(family, lookback_s)
     reader = FamilyReader(
-        connection, family, first, origin, keep_turbines=True, detail_from=start, first_origin=origin
+        connection, family, first, origin, names, keep_turbines=True, detail_from=start, first_origin=origin
     )
     whole = reader.read()
     since = inference.needs_weather_since(*whole, clock.to_seconds(newest), lookback_s)

@@ -133,7 +133,7 @@ class FamilyReader:
                 yield _dated(its_site, self.capacities.as_member[member.id]), rows
 
         summed = sum_members(
-            each(), site.resolution_s, self.periods_out(members), one_site=node.kind == "farm"
+            each(), site.resolution_s, self.periods_out(members), node.kind == "farm", self.names
         )
         slowest = max(member.telemetry_delay_s for member in sites)
         if node.id in self.capacities.metered and slowest > site.telemetry_delay_s:

@@ -74,7 +74,9 @@ def load_version(connection: Connection, asked: ResolvedRequest, version: Served
     chosen = sources.recall(connection, asked.asset, forecaster.sources)
     lookback_s = max(forecaster.lookback_s, PERSISTENCE_LOOKBACK_S)
     family = assets.family(connection, asked.asset)
-    history = histories.load_recent(connection, family, chosen, asked.origin, lookback_s, hours)
+    history = histories.load_recent(
+        connection, family, chosen, asked.origin, lookback_s, hours, forecaster.measured
+    )
     origin, substitutions = clock.to_seconds(asked.origin), list[Substitution]()
     if substitution.has_stopped(forecaster.chain, history, origin):
         chosen, read = (

@@ -134,12 +134,17 @@ def observations(
     for key, packed_time, curtailed, packed_main, packed_detail in rows:
         time = _times(packed_time)
         values = dict(zip(main, _numbers(packed_main, main), strict=True))
+        in_order = (time[1:] > time[:-1]).all()
         if packed_detail:
-            columns = np.full((len(detail), len(time)), np.nan)
-            columns[:, np.flatnonzero(time >= detail_s)] = _numbers(packed_detail, detail)
+            columns, known = np.full((len(detail), len(time)), np.nan), _numbers(packed_detail, detail)
+            columns[:, slice(-known.shape[1], None) if in_order else time >= detail_s] = known
             values.update(zip(detail, columns, strict=True))
+        if (
+            detail_from
+        ):  # a forecast changes none of its rows, so the variables that it lacks can share one column
+            values = dict.fromkeys(MEASURED, np.full(len(time), np.nan)) | values
         own = Observations.of(time, values, np.isin(time, _times(curtailed)) if curtailed else None)
-        found[key] = own if (time[1:] > time[:-1]).all() else own.take(np.argsort(time))
+        found[key] = own if in_order else own.take(np.argsort(time))
     return found
 
 
