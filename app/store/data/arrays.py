@@ -38,7 +38,7 @@ _SENDS = {
 
 
 def _pack_times(time: str) -> str:
-    return f"string_agg(timestamptz_send({time}), ''::bytea)"
+    return f"string_agg(timestamptz_send({time}), NULL::bytea)"
 
 
 def _pack_numbers(names: Sequence[str]) -> str:
@@ -47,7 +47,7 @@ def _pack_numbers(names: Sequence[str]) -> str:
         while len(left) >= size:
             parts.append(send.format(*left[:size]))
             left = left[size:]
-    return f"string_agg({' || '.join(parts) or 'NULL'}, ''::bytea)"
+    return f"string_agg({' || '.join(parts) or 'NULL'}, NULL::bytea)"
 
 
 def _times(content: bytes | None) -> Times:
@@ -76,7 +76,7 @@ _HAS_SURROUNDINGS = f"coalesce({', '.join(SURROUNDINGS)}) IS NOT NULL"
 _WEATHER = f"""
     SELECT s.key, packed.* FROM weather_sources AS s, LATERAL (
         SELECT {_pack_numbers(["height_m"])}, {_pack_numbers(FORECAST)},
-            string_agg(CASE WHEN {_HAS_SURROUNDINGS} THEN 'y'::bytea ELSE 'n' END, ''::bytea),
+            string_agg(CASE WHEN {_HAS_SURROUNDINGS} THEN 'y'::bytea ELSE 'n' END, NULL::bytea),
             {_pack_numbers(SURROUNDINGS)} FILTER (WHERE {_HAS_SURROUNDINGS}),
             {", ".join(map(_pack_times, _TIMES.values()))}
         FROM weather AS w
