@@ -5,6 +5,7 @@ import json
 import os
 import time
 from collections.abc import Callable
+from contextlib import closing
 from datetime import timedelta
 from typing import Any
 
@@ -13,11 +14,15 @@ import psycopg
 
 from app import clock
 from app.services.operations.skill_watch import WINDOW_DAYS
+from app.services.scoring import live_scores
 from app.store import packed_points
+from app.store.assets import get as get_asset
+from app.store.database import Database
 from benchmarks.harness import fleet
 from benchmarks.harness.measure import medians, report, timed
 from benchmarks.harness.replay import Replay
 from benchmarks.harness.service import Api, temporary_postgres
+from models.evaluation.error_sums import Criteria
 
 CYCLE = timedelta(minutes=10)
 RUNS_A_DAY = 144
@@ -56,7 +61,25 @@ def scoring(replay: Replay, connection: Connection) -> None:
     packed, plain = medians([lambda _, path=path: replay.api.ok("GET", path) for path in paths], 30)
     detail = f"{1e3 * packed:.0f} ms packed, {1e3 * plain:.0f} ms as 0.1.0 kept them"
     report("Live scores of a week of ten-minute runs", detail, packed / plain, at_most=1.1)
+    skill_check(str(replay.service.settings["database_url"]), "f0-t1")
     connection.execute("TRUNCATE forecasts CASCADE")
+
+
+def skill_check(url: str, asset_id: str) -> None:
+    """What the hourly check computes, in this process, against the whole scores of the same week."""
+    edges = [fleet.NOW - timedelta(days=n) for n in range(WINDOW_DAYS, -1, -1)]
+    with closing(Database(url)) as database, database.begin() as connection:
+        asset = get_asset(connection, asset_id)
+        check, whole = medians(
+            [
+                lambda _: live_scores.skill_sums(connection, asset, edges),
+                lambda _: live_scores.ledger(connection, asset, edges, None, True, Criteria()).by_horizon(),
+            ],
+            10,
+        )
+    report(
+        "A skill check", f"{1e3 * check:.0f} ms, all scores {1e3 * whole:.0f} ms", check / whole, at_most=0.5
+    )
 
 
 def size(replay: Replay, connection: Connection, assets: int) -> None:

@@ -259,13 +259,16 @@ def to_score(
     start: datetime,
     end: datetime,
     live_only: bool,
+    quantiles: bool = True,
 ) -> Iterator[list[Issued]]:
     """Yields the forecasts to score a few hundred at a time, so that memory does not grow with the period."""
     query = _to_score(select(_columns.scoring, _columns.origin), asset_key, schedule, start, end, live_only)
     for part in connection.execute(
         query.order_by(_columns.origin).execution_options(yield_per=250)
     ).partitions():
-        yield packed_points.all_issued([(content, clock.to_seconds(origin)) for content, origin in part])
+        yield packed_points.all_issued(
+            [(content, clock.to_seconds(origin)) for content, origin in part], quantiles
+        )
 
 
 class Archived(NamedTuple):

@@ -62,17 +62,17 @@ def _deflate(columns: Floats, wanted: Ints) -> bytes:
     return b"".join([*parts, packer.flush()])
 
 
-def _inflate(kept: bytes, inflated: list[bytes]) -> Floats:
-    """(columns, forecasts, points), of forecasts that have one shape."""
+def _inflate(kept: bytes, inflated: list[bytes], first: int) -> Floats:
+    """(columns, forecasts, points): the `first` columns of forecasts that have one shape."""
     planes = np.frombuffer(b"".join(inflated), np.uint8).reshape(len(inflated), 8, len(kept), -1)
-    numbers = np.empty((len(kept), len(inflated), planes.shape[3], 8), np.uint8)
+    numbers = np.empty((first, len(inflated), planes.shape[3], 8), np.uint8)
     for byte in range(8):
-        numbers[..., byte] = planes[:, byte].swapaxes(0, 1)
+        numbers[..., byte] = planes[:, byte, :first].swapaxes(0, 1)
     folded = numbers.view("<u8")[..., 0]
     codes = ((folded >> 1) ^ -(folded & 1)).view(np.int64)
     codes.cumsum(axis=2, out=codes).cumsum(axis=2, out=codes)
     columns: Floats = codes.view(np.float64)
-    for index, count in enumerate(kept):
+    for index, count in enumerate(kept[:first]):
         if count:
             columns[index] = digits.from_codes(codes[index], count)
     return columns
@@ -97,7 +97,9 @@ def pack(forecast: Forecast, references_kw: Floats) -> bytes:
     return head.tobytes() + np.packbits(unusual, bitorder="little").tobytes() + _deflate(columns, wanted)
 
 
-def _unpack(contents: Sequence[tuple[bytes, int]]) -> list[tuple[Issued, dict[str, Floats]]]:
+def _unpack(
+    contents: Sequence[tuple[bytes, int]], quantiles: bool = True
+) -> list[tuple[Issued, dict[str, Floats]]]:
     """Takes each content with its origin. Those of one shape are decoded together, which is much the faster."""
     found: dict[int, tuple[Issued, dict[str, Floats]]] = {}
     by_shape: dict[tuple[int, bytes, int], dict[int, bytes]] = defaultdict(dict)
@@ -114,7 +116,10 @@ def _unpack(contents: Sequence[tuple[bytes, int]]) -> list[tuple[Issued, dict[st
         levels, extras, kept = np.frombuffer(shape, "<f8", count), shape[8 * count], shape[8 * count + 1 :]
         names = [name for bit, name in enumerate(_EXTRAS) if extras >> bit & 1]
         end = len(kept) - len(names)
-        for index, columns in zip(alike, _inflate(kept, list(alike.values())).swapaxes(0, 1), strict=True):
+        if not quantiles:
+            levels, names, end, count = levels[:0], [], end - count, 0
+        decoded = _inflate(kept, list(alike.values()), end + len(names))
+        for index, columns in zip(alike, decoded.swapaxes(0, 1), strict=True):
             content, origin = contents[index]
             start, length_s, lead_s = map(int, _HEAD.unpack_from(content)[1:4])
             parts = columns[0], columns[1 : end - count].T, columns[end - count : end].T
@@ -123,10 +128,10 @@ def _unpack(contents: Sequence[tuple[bytes, int]]) -> list[tuple[Issued, dict[st
     return [found[index] for index in range(len(contents))]
 
 
-def all_issued(contents: Sequence[tuple[bytes, int]]) -> list[Issued]:
-    """What scores need, from each content of either layout and its origin."""
+def all_issued(contents: Sequence[tuple[bytes, int]], quantiles: bool = True) -> list[Issued]:
+    """What scores need, from each content of either layout and its origin. `quantiles` may be left out."""
     parts = (contents[start : start + _AT_ONCE] for start in range(0, len(contents), _AT_ONCE))
-    return [one for part in parts for one, _ in _unpack(part)]
+    return [one for part in parts for one, _ in _unpack(part, quantiles)]
 
 
 def issued(content: bytes, origin: int = 0) -> Issued:

@@ -61,7 +61,7 @@ class Turbines:
                 idle_kw += (capacity_kw * (idle & (others > 0))).sum(axis=0)
                 reporting_kw += (capacity_kw * ((state != SILENT) & undeclared)).sum(axis=0)
                 suspect = ((proof * idle).sum(axis=1) >= 0.999) | (silent.sum(axis=1) >= SILENT_H)
-                for row in np.flatnonzero(suspect):
+                for row in np.flatnonzero(suspect).tolist():
                     declared_off = ~undeclared[row]
                     since = np.maximum(
                         newest((state[row] != SILENT) | declared_off) + 1, record.window_starts

@@ -26,14 +26,7 @@ def check_next(database: Database) -> bool:
         edges = [now - timedelta(days=n) for n in range(WINDOW_DAYS, -1, -1)]
         try:
             with connection.begin_nested():
-                skill = {
-                    (entry["horizon_hours"], reference): found["rmse_pct"]
-                    for entry in live_scores.ledger(connection, asset, edges, None, True).by_horizon()
-                    for reference, found in entry["skill"].items()
-                    if entry["days"] >= _MIN_DAYS
-                    and found["n"] >= _MIN_POINTS
-                    and found["rmse_pct"] is not None
-                }
+                skill = live_scores.skill_sums(connection, asset, edges).rmse_pct(_MIN_DAYS, _MIN_POINTS)
                 monitoring.keep_skill(connection, asset.key, skill)
                 if skill:
                     retraining.on_skill(connection, asset, min(skill.values()))

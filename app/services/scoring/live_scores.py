@@ -34,6 +34,7 @@ from app.store.assets import StoredAsset
 from app.store.database import Connection
 from models.evaluation.error_sums import Criteria
 from models.evaluation.live import Actuals, Ledger, Served
+from models.evaluation.live_skill import SkillSums
 from models.external import PREFIX
 from models.history import History
 
@@ -63,16 +64,24 @@ def ledger(
     edges: list[datetime],
     schedule: str | None,
     live_only: bool,
-    judged: Criteria | None = None,
+    judged: Criteria,
 ) -> Ledger:
-    """Sums the errors of archived forecasts by day and horizon. `edges` bound the days.
-
-    Without `judged` it compares with the references alone, so that no provider's forecast sets off a retraining.
-    """
-    actuals = load_actuals(connection, asset, edges[0], edges[-1], external=judged is not None)
+    """Sums the errors of archived forecasts by day and horizon. `edges` bound the days."""
+    actuals = load_actuals(connection, asset, edges[0], edges[-1])
     day_edges = np.array([clock.to_seconds(edge) for edge in edges])
     sums = Ledger(actuals, day_edges, [int(slot) for slot in Slot], judged)
     for part in forecasts.to_score(connection, asset.key, schedule, edges[0], edges[-1], live_only):
+        sums.add(part)
+    return sums
+
+
+def skill_sums(connection: Connection, asset: StoredAsset, edges: list[datetime]) -> SkillSums:
+    """Of the live forecasts, against the references alone, so that no provider's forecast sets off a retraining."""
+    actuals = load_actuals(connection, asset, edges[0], edges[-1], external=False)
+    sums = SkillSums(
+        actuals, np.array([clock.to_seconds(edge) for edge in edges]), [int(slot) for slot in Slot]
+    )
+    for part in forecasts.to_score(connection, asset.key, None, edges[0], edges[-1], True, quantiles=False):
         sums.add(part)
     return sums
 
