@@ -18,6 +18,7 @@ import psycopg
 from benchmarks.harness import datasets
 from benchmarks.harness.measure import medians, peak_memory, report, timed
 from benchmarks.harness.service import Api, Service, temporary_service
+from models.types import FORECAST, MEASURED
 
 REPEATS = 3
 _INSTANT = "%Y-%m-%dT%H:%M:%SZ"
@@ -30,15 +31,18 @@ def _farm(api: Api, names: list[str]) -> str:
     return farm
 
 
-def _send(api: Api, farm: str, path: Path) -> dict:
+def _send(api: Api, farm: str, path: Path, route: str = "observations") -> dict:
     with path.open("rb") as content:
-        return api.ok("POST", f"/v1/assets/{farm}/observations", content=content)
+        return api.ok("POST", f"/v1/assets/{farm}/{route}", content=content)
 
 
-def _bare(connection: psycopg.Connection, table: str, columns: list[str], path: Path) -> None:
+def _bare(connection: psycopg.Connection, table: str, keys: list[str], values: list[str], path: Path) -> None:
     """COPY to a temporary table and one upsert, of a file that has keys for names and needs no checks."""
-    names = ", ".join(columns)
-    changes = ", ".join(f"{name} = excluded.{name}" for name in columns[2:])
+    names = ", ".join([*keys, *values])
+    changes = ", ".join(f"{name} = excluded.{name}" for name in values)
+    stamps = {"import_id": "(SELECT gen_random_uuid())"} | (
+        {"received_at": "now()"} if "source_key" in keys else {}
+    )
     with connection.transaction():
         connection.execute(
             f"CREATE TEMP TABLE new ON COMMIT DROP AS SELECT {names} FROM {table} WITH NO DATA"
@@ -50,29 +54,57 @@ def _bare(connection: psycopg.Connection, table: str, columns: list[str], path: 
             while block := file.read(2**20):
                 copy.write(block)
         connection.execute(
-            f"INSERT INTO {table} ({names}, import_id) SELECT *, (SELECT gen_random_uuid()) FROM new "
-            f"ON CONFLICT (asset_key, time) DO UPDATE SET {changes}"
+            f"INSERT INTO {table} ({names}, {', '.join(stamps)}) SELECT *, {', '.join(stamps.values())} FROM new "
+            f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"
         )
 
 
-def rate(service: Service, folder: Path) -> None:
-    scada, api = datasets.la_haute_borne()[0], service.api
-    keyed = scada.select(pl.col("turbine").rank("dense").alias("asset_key"), pl.exclude("turbine"))
-    farms = [_farm(api, list(datasets.LHB_TURBINES)) for _ in range(REPEATS)]
+def _rate(
+    service: Service, folder: Path, table: str, route: str, clean: pl.DataFrame, keyed: pl.DataFrame
+) -> None:
+    """`keyed` has the rows of `clean` as the table takes them, its key first."""
+    farms = [_farm(service.api, list(datasets.LHB_TURBINES)) for _ in range(REPEATS)]
+    values = [name for name in keyed.columns if name in (*MEASURED, *FORECAST)]
+    keys = keyed.columns[: -len(values)]
     with psycopg.connect(str(service.settings["database_url"]), autocommit=True) as connection:
         for n in range(REPEATS):
-            connection.execute(f"CREATE TABLE bare_{n} (LIKE observations INCLUDING ALL)")
+            connection.execute(f"CREATE TABLE bare_{table}_{n} (LIKE {table} INCLUDING ALL)")
         for what, change in (("new rows", 0), ("every row changed", 1)):
-            for name, rows in (("clean", scada), ("keyed", keyed)):
-                rows.with_columns(pl.col("power_kw") + change).write_csv(
+            for name, rows in (("clean", clean), ("keyed", keyed)):
+                rows.with_columns(pl.col(values[0]) + change).write_csv(
                     folder / name, datetime_format=_INSTANT
                 )
             calls = [
-                lambda n: _send(api, farms[n], folder / "clean"),
-                lambda n: _bare(connection, f"bare_{n}", keyed.columns, folder / "keyed"),
+                lambda n: _send(service.api, farms[n], folder / "clean", route),
+                lambda n: _bare(connection, f"bare_{table}_{n}", keys, values, folder / "keyed"),
             ]
-            ours, bare = (len(scada) / seconds for seconds in medians(calls, REPEATS))
-            report(f"Clean CSV, {what}", f"{ours:,.0f} rows/s, bare {bare:,.0f}", ours / bare, at_least=0.6)
+            ours, bare = (len(clean) / seconds for seconds in medians(calls, REPEATS))
+            detail = f"{ours:,.0f} rows/s, bare {bare:,.0f}"
+            report(f"Clean CSV of {table}, {what}", detail, ours / bare, at_least=0.6)
+
+
+def rate(service: Service, folder: Path) -> None:
+    """The weather is ERA5's hours, each as if twelve runs had given it at two heights."""
+    scada, era5 = datasets.la_haute_borne()
+    keyed = scada.select(pl.col("turbine").rank("dense").alias("asset_key"), pl.exclude("turbine"))
+    _rate(service, folder, "observations", "observations", scada, keyed)
+    runs = pl.DataFrame({"age": range(12, 0, -1)}).join(pl.DataFrame({"height_m": [80, 100]}), how="cross")
+    u, v = pl.col("u_ms"), pl.col("v_ms")
+    weather = (
+        era5.drop("height_m")
+        .join(runs, how="cross")
+        .select(
+            "valid_at",
+            issued_at=pl.col("valid_at").dt.truncate("6h") - pl.duration(hours=6 * pl.col("age")),
+            height_m="height_m",
+            wind_speed_ms=(u**2 + v**2).sqrt().round(2),
+            wind_direction_deg=(pl.arctan2(-u, -v).degrees() % 360).round(1),
+            temperature_c=pl.col("temperature_c").round(1),
+        )
+        .sort(["valid_at", "issued_at", "height_m"])
+    )
+    keyed = weather.select(pl.lit(1).alias("source_key"), pl.all())
+    _rate(service, folder, "weather", "nwp?source=runs&delay=PT4H", weather, keyed)
 
 
 def growth(service: Service, folder: Path) -> None:
