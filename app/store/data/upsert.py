@@ -79,9 +79,11 @@ def _unnested(rows: pl.DataFrame) -> tuple[str, dict[str, Any]]:
 
 def _span(rows: pl.DataFrame, keys: list[str]) -> tuple[str, dict[str, Any]]:
     """The stored rows `old` that can have these keys, for rows of one asset or source."""
-    owner, time = keys[:2]
-    bounds = {"owner": rows[owner][0], "first": rows[time].min(), "last": rows[time].max()}
-    return f"old.{owner} = %(owner)s AND old.{time} BETWEEN %(first)s AND %(last)s", bounds
+    terms, bounds = [f"old.{keys[0]} = %(owner)s"], {"owner": rows[keys[0]][0]}
+    for key in keys[1:]:
+        terms.append(f"old.{key} BETWEEN %(least_{key})s AND %(most_{key})s")
+        bounds |= {f"least_{key}": rows[key].min(), f"most_{key}": rows[key].max()}
+    return " AND ".join(terms), bounds
 
 
 def copy_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
