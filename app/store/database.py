@@ -105,7 +105,9 @@ class Database:
             try:
                 yield connection
             finally:
-                if not raw.closed:
+                if raw.closed:
+                    connection.invalidate()
+                else:
                     raw.autocommit = False
 
     def ping(self) -> None:

@@ -42,7 +42,7 @@ def champions_query(of_assets: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     slot, hours = champions.c.horizon_hours, bindparam("hours", type_=Integer)
     best = (
         select(champions.c.asset_key, *_versions["id", "max_horizon_hours", "result"])
-        .join_from(champions, model_versions, champions.c.model_version_id == _versions.id)
+        .join_from(model_versions, champions, champions.c.model_version_id == _versions.id)
         .where(of_assets, _versions.max_horizon_hours >= hours)
         .prefix_with("DISTINCT ON (champions.asset_key)")
         .order_by(champions.c.asset_key, slot < hours, func.abs(slot - hours))
