@@ -6,7 +6,8 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
-from app.services.forecasts import forecasting, schedule_runs
+from app.schemas.forecasts import ForecastIn
+from app.services.forecasts import forecasting, schedule_runs, serving
 from app.store import assets, availability
 from benchmarks.harness.replay import Replay
 from benchmarks.harness.service import new_database
@@ -88,6 +89,9 @@ def test_it_takes_only_the_farms_schedules_of_one_name_that_are_due(live):
 
 
 def test_the_farm_shares_its_reads_and_writes(live, monkeypatch):
+    serving.outlook(
+        live.database, ForecastIn(asset_id="farm", horizon_hours=24)
+    )  # replays the members, once a day
     queries, execute = [], psycopg.Cursor.execute
 
     def counted(cursor, query, *args, **named):
