@@ -41,6 +41,10 @@ def sharing(asset_keys: Iterable[int] = ()) -> Iterator[None]:
         _current.reset(token)
 
 
+def are_shared(asset_keys: Iterable[int]) -> bool:
+    return (current := _current.get()) is not None and current.asset_keys.issuperset(asset_keys)
+
+
 def _call(read: object, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
     return read, *named, *(tuple(one) if isinstance(one, list) else one for one in (*args, *named.values()))
 

@@ -7,6 +7,7 @@ import pytest
 from psycopg import Cursor
 
 from app.schemas.forecasts import ForecastIn
+from app.services.data import measurements
 from app.services.forecasts import forecasting, scenarios, serving
 from app.store import assets
 from app.store.data import arrays
@@ -57,6 +58,25 @@ def test_rows_before_the_detail_have_only_power_and_wind_speed(farm, connection)
         lean.values[DIRECTION], np.where(whole.time >= at(5).timestamp(), 90, np.nan)
     )
     assert np.isfinite(lean.values[DIRECTION]).any()
+
+
+def test_a_family_that_is_summed_as_it_arrives_gets_the_same_forecast(farm, connection, monkeypatch):
+    def points():
+        request = ForecastIn(asset_id=farm, horizon_hours=6, origin=at(10))
+        return forecasting.compute(connection, assets.get(connection, farm), request, at(12)).forecast.points
+
+    whole = points()
+    monkeypatch.setattr(measurements, "_WORTH_STREAMING", 2)
+    monkeypatch.setattr(measurements, "_recent_observations", None)
+    assert points() == whole
+
+
+def test_a_failure_among_arriving_rows_leaves_the_transaction_usable(farm, connection):
+    keys = [assets.children(connection, assets.get(connection, farm))[0].key] * 500
+    arriving = arrays.arriving_observations(connection, keys, at(0), at(12), (POWER,), None)
+    with pytest.raises(RuntimeError), arriving as stream:
+        raise RuntimeError(len(next(stream)))
+    assert assets.get(connection, farm)
 
 
 def test_a_plain_forecast_is_four_statements_and_sees_each_change_at_once(api, service, monkeypatch):

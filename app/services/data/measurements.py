@@ -1,6 +1,7 @@
 """An asset's measurements from the database: its own, and the sum of its members'."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -15,7 +16,7 @@ from app.store import assets
 from app.store.assets import StoredAsset
 from app.store.data import arrays
 from app.store.database import Connection
-from app.store.shared_reads import of_keys, shared_by_asset
+from app.store.shared_reads import are_shared, of_keys, shared_by_asset
 from models.plant.capacity import DatedCapacity
 from models.plant.curve import Curve
 from models.plant.limits import Limits
@@ -26,6 +27,9 @@ from models.types import DAY, MEASURED
 
 _EVIDENCE_ROWS = 10_000
 _SHORTEST_EVIDENCE_S = 7 * DAY
+_WORTH_STREAMING = 8
+"""For fewer assets it saves less than planning the statement anew costs."""
+
 _recent_observations = shared_by_asset(of_keys)(arrays.observations)
 """Only these are read for a whole farm at once: the months that one asset's stand-in reads are no use to the rest."""
 
@@ -109,8 +113,19 @@ class FamilyReader:
             rows = read(self.connection, keys, self.start, self.end, self.names, self.detail_from)
             yield from (rows.pop(key) for key in keys)
 
+    def _stream(self) -> AbstractContextManager[Iterator[Observations]]:
+        """For a forecast, a large family is summed while Postgres still reads it."""
+        keys = [one.key for one in self.family]
+        if not self.detail_from or len(keys) < _WORTH_STREAMING or are_shared(keys):
+            return nullcontext(self._own_rows())
+        _ = self.capacities, self.limits  # the sum needs them, and the connection will be busy
+        return arrays.arriving_observations(
+            self.connection, keys, self.start, self.end, self.names, self.detail_from
+        )
+
     def read(self) -> Series:
-        site, rows = self._combined(self.family[0], self._own_rows())
+        with self._stream() as stream:
+            site, rows = self._combined(self.family[0], stream)
         if (reach_s := evidence_s(self.family)) != site.evidence_s:
             site = replace(site, evidence_s=reach_s)
         return site, rows

@@ -4,7 +4,9 @@ Postgres packs each series into one binary value, which is many times faster tha
 """
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -112,6 +114,41 @@ def _observations_query(main: tuple[str, ...], detail: tuple[str, ...]) -> str:
     )
 
 
+class _ObservationsRead:
+    """A statement for the rows of some assets, and how each asset's answer is unpacked."""
+
+    def __init__(
+        self,
+        keys: list[int],
+        start: datetime,
+        end: datetime,
+        names: tuple[str, ...],
+        detail_from: datetime | None,
+    ) -> None:
+        self._is_live = detail_from is not None
+        self._main = tuple(name for name in names if name in (POWER, SPEED) or not self._is_live)
+        self._detail = tuple(name for name in names if name not in self._main)
+        self._detail_s = math.ceil((detail_from or start).timestamp())
+        self.statement = _observations_query(self._main, self._detail)
+        self.values = {"keys": int_array(keys), "start": start, "end": end}
+        self.values["detail_from"] = clock.from_seconds(self._detail_s)
+
+    def unpack(self, row: tuple[Any, ...]) -> tuple[int, Observations]:
+        key, packed_time, curtailed, packed_main, packed_detail = row
+        time = _times(packed_time)
+        values = dict(zip(self._main, _numbers(packed_main, self._main), strict=True))
+        in_order = (time[1:] > time[:-1]).all()
+        if packed_detail:
+            known = _numbers(packed_detail, self._detail)
+            columns = np.full((len(known), len(time)), np.nan)
+            columns[:, slice(-known.shape[1], None) if in_order else time >= self._detail_s] = known
+            values.update(zip(self._detail, columns, strict=True))
+        if self._is_live:  # a forecast changes no row, so the variables that it lacks can share a column
+            values = dict.fromkeys(MEASURED, np.full(len(time), np.nan)) | values
+        own = Observations.of(time, values, np.isin(time, _times(curtailed)) if curtailed else None)
+        return key, own if in_order else own.take(np.argsort(time))
+
+
 def observations(
     connection: Connection,
     asset_keys: list[int],
@@ -121,31 +158,35 @@ def observations(
     detail_from: datetime | None = None,
 ) -> dict[int, Observations]:
     """Each asset's rows from `start` to before `end`. Those before `detail_from` have only power and wind speed."""
-    main = tuple(name for name in names if name in (POWER, SPEED) or detail_from is None)
-    detail, found = tuple(name for name in names if name not in main), {}
-    detail_s = math.ceil((detail_from or start).timestamp())
-    arguments = {
-        "keys": int_array(asset_keys),
-        "start": start,
-        "end": end,
-        "detail_from": clock.from_seconds(detail_s),
-    }
-    rows = fetch(connection, _observations_query(main, detail), arguments)
-    for key, packed_time, curtailed, packed_main, packed_detail in rows:
-        time = _times(packed_time)
-        values = dict(zip(main, _numbers(packed_main, main), strict=True))
-        in_order = (time[1:] > time[:-1]).all()
-        if packed_detail:
-            columns, known = np.full((len(detail), len(time)), np.nan), _numbers(packed_detail, detail)
-            columns[:, slice(-known.shape[1], None) if in_order else time >= detail_s] = known
-            values.update(zip(detail, columns, strict=True))
-        if (
-            detail_from
-        ):  # a forecast changes none of its rows, so the variables that it lacks can share one column
-            values = dict.fromkeys(MEASURED, np.full(len(time), np.nan)) | values
-        own = Observations.of(time, values, np.isin(time, _times(curtailed)) if curtailed else None)
-        found[key] = own if in_order else own.take(np.argsort(time))
-    return found
+    read = _ObservationsRead(asset_keys, start, end, names, detail_from)
+    return dict(map(read.unpack, fetch(connection, read.statement, read.values)))
+
+
+@contextmanager
+def arriving_observations(
+    connection: Connection,
+    asset_keys: list[int],
+    start: datetime,
+    end: datetime,
+    names: tuple[str, ...],
+    detail_from: datetime | None,
+) -> Iterator[Iterator[Observations]]:
+    """As `observations`, in the order of the keys: Postgres reads on while the caller works on the first.
+
+    Within the block, the connection must not be used for anything else.
+    """
+    read = _ObservationsRead(asset_keys, start, end, names, detail_from)
+    rows = driver(connection).cursor(binary=True).stream(read.statement, read.values)
+
+    def in_order() -> Iterator[Observations]:
+        for wanted, (key, own) in zip(asset_keys, map(read.unpack, rows), strict=True):
+            assert key == wanted
+            yield own
+
+    try:
+        yield in_order()
+    finally:
+        deque(rows, maxlen=0)  # left unread, the statement would be cancelled, and its transaction with it
 
 
 def _surroundings(flags: bytes | None, content: bytes | None) -> dict[str, Floats]:
