@@ -113,7 +113,7 @@ class FamilyReader:
             rows = read(self.connection, keys, self.start, self.end, self.names, self.detail_from)
             yield from (rows.pop(key) for key in keys)
 
-    def _stream(self) -> AbstractContextManager[Iterator[Observations]]:
+    def _reading(self) -> AbstractContextManager[Iterator[Observations]]:
         """For a forecast, a large family is summed while Postgres still reads it."""
         keys = [one.key for one in self.family]
         if not self.detail_from or len(keys) < _WORTH_STREAMING or are_shared(keys):
@@ -124,7 +124,7 @@ class FamilyReader:
         )
 
     def read(self) -> Series:
-        with self._stream() as stream:
+        with self._reading() as stream:
             site, rows = self._combined(self.family[0], stream)
         if (reach_s := evidence_s(self.family)) != site.evidence_s:
             site = replace(site, evidence_s=reach_s)
