@@ -104,7 +104,9 @@ def serving(database: "Database", settings: Settings, any_port: bool = False) ->
         _listen(settings.host, 0 if any_port else settings.port) as listener,
         workers(database, settings.workers),
     ):
-        config = uvicorn.Config(create_app(database), log_config=None, timeout_graceful_shutdown=5, ws="none")
+        config = uvicorn.Config(
+            create_app(database), log_config=None, access_log=False, timeout_graceful_shutdown=5, ws="none"
+        )
         server = uvicorn.Server(config)
         gc.freeze()  # or each full collection walks through every module, which holds up a call for 0.1 s
         thread = threading.Thread(target=server.run, args=([listener],))
