@@ -19,8 +19,9 @@ from models.auto.correction_stage import conformal, far_band
 from models.auto.correction_stage.distribution import Distribution
 from models.auto.inputs.consensus import Consensus
 from models.auto.inputs.weather_inputs import WeatherInputs
-from models.auto.weather_stage import baseline, feature_table, weather_power
+from models.auto.weather_stage import baseline, blend, feature_table, weather_power
 from models.auto.weather_stage.blend import MEMBERS, Blend
+from models.auto.weather_stage.relative_winds import RelativeWinds
 from models.auto.weather_stage.slow_level import SlowLevel
 from models.evaluation.plan import Plan
 
@@ -41,9 +42,12 @@ def _without_hours_around(features: dict[str, Any]) -> dict[str, Any]:
 
 def _blend_of(*members: str) -> Any:
     used = np.isin(MEMBERS, members)
-    return _altered(
-        Blend, "fit", lambda blend: replace(blend, weights=blend.weights * used / (blend.weights @ used))
-    )
+
+    def only_those(fit: Blend) -> Blend:
+        weights = (fit.weights + 1e-9) * used
+        return replace(fit, weights=weights / weights.sum())
+
+    return _altered(Blend, "fit", only_those)
 
 
 VARIANTS = {
@@ -66,6 +70,8 @@ VARIANTS = {
         patch.object(weather_power, "without_drift", lambda power, *_: power),
         *(_altered(baseline, name, np.zeros_like) for name in ("recent_level", "lasting_change")),
     ],
+    "spells left in": [patch.object(blend, "without_spells", lambda power, *_: power)],
+    "no relative winds": [patch.object(RelativeWinds, "__call__", lambda _, inputs: inputs)],
     "no trees": [_blend_of("curve", "network")],
     "no network in the blend": [_blend_of("curve", "trees")],
     "the curve alone": [_blend_of("curve")],

@@ -18,8 +18,8 @@ _KNOTS = np.array([0, 0.01, 0.03, 0.06, 0.1, 0.16, 0.24, 0.34, 0.46, 0.58, 0.7, 
 _HALF_TRUST_HOURS = 15
 _BEYOND = 0.01  # power on a bound counts as this far past it, so that an average can lie on the bound too
 _FAR_LOG_H = np.log([1, 8])
-_TABLE_SHARE, _BLEND_SHARE = 0.5, 0.3
-_BLEND_STRETCH = 1.15  # the blend learns from normal operation without drift, so its band is too narrow
+_TABLE_SHARE, _BLEND_SHARE = 0.4, 0.2
+_BLEND_STRETCH = 1.3  # the blend learns from normal operation without drift, so its band is too narrow
 _AT_LEVELS, _TO_GRID = np.searchsorted(GRID, LEVELS), knots.shares(GRID, LEVELS).T
 
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from models.types import Floats, Ints, State
 
-_RIDGE = 3500.0  # times the mean squared error: the noisier the site, the less its small effects are believed
+_RIDGE = 5500.0  # times the mean squared error: the noisier the site, the less its small effects are believed
 _ROUNDS = 5
 
 

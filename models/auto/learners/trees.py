@@ -13,7 +13,7 @@ from models.types import Floats, Ints, Progress, State
 _SETTINGS = {
     # Outages that no flag caught are outliers, which this loss does not chase.
     "objective": "huber",
-    "alpha": 0.2,
+    "alpha": 0.1,
     "extra_trees": True,
     "num_leaves": 40,
     "min_data_in_leaf": 20,
@@ -26,7 +26,7 @@ _SETTINGS = {
     "verbose": -1,
 }
 _ROUNDS = 100
-_TOTAL_RATE = 7.0
+_TOTAL_RATE = 9.0
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,16 @@ from models.auto.learners.importance import sample_rows, shuffled_shares
 from models.auto.learners.index_curve import IndexCurves
 from models.auto.learners.trees import Trees
 from models.auto.weather_stage.power_networks import PowerNetworks
+from models.auto.weather_stage.spells import without_spells
 from models.types import Floats, Ints, Progress, State, Times, part_of
 
 MEMBERS = ("curve", "trees", "network")
-_FULL_EFFORT_HOURS = 6000
+_FULL_EFFORT_HOURS = 5000
 _CURVE_ALONE_HOURS = 10 * 24
 _OWN_WEIGHTS = 0.33
-_USUAL_WEIGHTS = np.array([0.09, 0.51, 0.4])
+_USUAL_WEIGHTS = np.array([0.02, 0.61, 0.37])
 """Members err alike, so their best weights are noisy. Those also favour the curve, since out of fold the others lack
-the gain of averaging four fits."""
+the gain of averaging four fits. And the others already lean on it, through `without_spells`."""
 
 _INDEX_COPIES = 3  # a tree sees three inputs in ten, and most should see the curve's logit
 
@@ -44,8 +45,9 @@ class Blend:
 
     @classmethod
     def fit(
-        cls, inputs: Floats, curve_terms: int, power: Floats, hours: Times, folds: Folds, progress: Progress
-    ) -> Self:
+        cls, inputs: Floats, names: list[str], curve_terms: int, power: Floats, hours: Times, folds: Folds,
+        progress: Progress,
+    ) -> Self:  # fmt: skip
         fold, distinct = folds(hours), len(np.unique(hours))
         curves = IndexCurves.fit(inputs, power, fold, FOLDS, len(hours) / distinct)
         self = cls(curves, None, None, np.array([1.0, 0, 0]), curve_terms)
@@ -55,10 +57,13 @@ class Blend:
         # Booster k and network k correct curve k, so none of them has seen fold k.
         indices = np.array([curves.index(inputs, np.full(len(fold), k)) for k in range(FOLDS)])
         self = replace(self, head_start=1 - effort**2, index_copies=_INDEX_COPIES)
-        shared, left = self._shared(inputs), power - self.head_start * expit(indices)
+        steady = np.array([without_spells(power, expit(indices[k]), hours, fold != k) for k in range(FOLDS)])
+        shared, left = self._shared(inputs), steady - self.head_start * expit(indices)
         for_trees = self._with_index(shared, indices.mean(axis=0))
         trees = Trees.fit(for_trees, left, fold, effort, part_of(progress, 0, 0.6))
-        networks = PowerNetworks.fit(shared, indices, power, fold, effort, part_of(progress, 0.6, 1))
+        networks = PowerNetworks.fit(
+            shared, names[: shared.shape[1]], indices, power, steady, fold, effort, part_of(progress, 0.6, 1)
+        )
         self = replace(self, trees=trees, networks=networks)
         found = nnls(self.predict(inputs, fold)[:, : len(MEMBERS)], power)[0]
         best = found / found.sum() if found.any() else _USUAL_WEIGHTS

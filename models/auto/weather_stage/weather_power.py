@@ -87,7 +87,7 @@ class WeatherPower:
         power = targets.hourly(at)
         curves = IndexCurves.fit(inputs, power, folds(at), FOLDS, len(at) / len(np.unique(at)))
         power = without_drift(power, expit(curves.index(inputs)), at)
-        blend = Blend.fit(inputs, table.curve_terms, power, at, folds, progress)
+        blend = Blend.fit(inputs, table.names, table.curve_terms, power, at, folds, progress)
         self = cls(features, blend, blend.importance(inputs, table.names))
         predicted = blend.predict(table.inputs, folds(table.hours))
         power = targets.hourly(table.hours)

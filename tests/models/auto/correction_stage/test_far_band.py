@@ -27,7 +27,7 @@ def test_the_band_takes_the_lean_of_past_errors_at_its_level_once_the_measuremen
     errors = np.r_[rng.normal(size=4000), 1 - rng.exponential(size=4000)]
     table = far_band.fit_table(points(np.full(8000, 24)), centre + errors / 100, centre, 0.01, 8000, NORMAL)
     found = medians(table, points([24, 1, 24, 24]), [0.92, 0.92, 0.34, 0.7])
-    assert found == pytest.approx([(1 - np.log(2)) / 2, 0, 0, 0], abs=0.03)
+    assert found == pytest.approx([0.4 * (1 - np.log(2)), 0, 0, 0], abs=0.03)
 
 
 def test_a_level_seen_for_an_hour_hardly_moves_the_band():
@@ -38,4 +38,4 @@ def test_a_level_seen_for_an_hour_hardly_moves_the_band():
 def test_the_band_moves_towards_that_of_the_blend():
     at = points([24, 1], **dict(zip(BAND, 1 + ndtri([0.1, 0.3, 0.5, 0.7, 0.9]), strict=True)))
     table = far_band.fit_table(at, np.zeros(2), np.zeros(2), 1, 0, NORMAL)
-    assert medians(table, at, [0.5, 0.5]) == pytest.approx([0.3, 0])
+    assert medians(table, at, [0.5, 0.5]) == pytest.approx([0.2, 0])
