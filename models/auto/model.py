@@ -22,7 +22,7 @@ from models.base import Holdout, Model, Params, Prediction
 from models.errors import UnknownFormat
 from models.external import ProviderStatus
 from models.history import History
-from models.types import HOUR, SPEED, Floats, Mask, State, Times
+from models.types import DIRECTION, HOUR, POWER, SPEED, TEMPERATURE, Floats, Mask, State, Times
 from models.weather.hub import HubWeather
 
 _LAYOUT = 4
@@ -61,6 +61,10 @@ class Auto(Model[Params]):
     @property
     def lookback_s(self) -> int:
         return self._fitted.baseline.lookback_h * HOUR
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        return POWER, SPEED, DIRECTION, TEMPERATURE
 
     @property
     def has_storms(self) -> bool:
