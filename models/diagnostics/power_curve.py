@@ -56,7 +56,10 @@ def thinned(flags: Ints, limit: int) -> Ints:
 
 @dataclass(frozen=True)
 class Scatter:
-    """The intervals that have both wind and power. `wind` is the weather source, or None for measured wind."""
+    """The intervals that have both wind and power. `wind` is the weather source, or None for measured wind.
+
+    `power` is on the scale of the asset's `capacity_kw`, so that all its sizes share one curve.
+    """
 
     wind: BestWind | None
     time: Ints
@@ -76,7 +79,7 @@ class Scatter:
             rows.time[use],
             speed[use],
             direction[use],
-            rows.values[POWER][use],
+            rows.values[POWER][use] * judged.site.scale_at(rows.time[use]),
             judged.assessment.flags[use],
         )
         return cls(wind, *columns)

@@ -14,7 +14,7 @@ from models.evaluation.targets import Targets
 from models.forecaster import Forecast, Forecaster, fit_fallbacks
 from models.hierarchy.bottom_up import build
 from models.history import History
-from models.quality.flags import Flag, flag_rows
+from models.quality.flags import Flag, assess_measured
 from models.scenarios.margins import LEVELS
 from models.substitution import substitute
 from models.types import DAY, POWER, Floats, Ints, Progress, Times, no_progress, part_of
@@ -58,9 +58,8 @@ def _truth(history: History, entrants: list[Entrant], plan: Plan) -> tuple[Truth
         "incomplete_sum": int((np.isnan(truth.actual_kw) & ~missing).sum()),
     }
     if plan.exclude_curtailed:
-        held_back = (flag_rows(rows, site) & (Flag.CURTAILED | Flag.DERATED).value > 0) | view.export_capped(
-            rows.time
-        )
+        held_back = assess_measured(rows, site).has(Flag.CURTAILED | Flag.DERATED)
+        held_back |= view.export_capped(rows.time)
         curtailed = (targets.means(view, held_back.astype(np.float64)) > 0) & np.isfinite(truth.actual_kw)
         truth.actual_kw[curtailed] = np.nan
         left_out["curtailed"] = int(curtailed.sum())

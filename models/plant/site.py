@@ -33,6 +33,11 @@ class Site:
         """The capacity in the intervals that start at `times`. It is zero while the asset does not exist."""
         return self.dated.at(times) if self.dated else np.full(times.shape, float(self.capacity_kw))
 
+    def scale_at(self, times: Times) -> Floats:
+        """What brings the power measured at `times` to the scale of `capacity_kw`; 1 while the asset does not exist."""
+        capacity = self.capacity_at(times)
+        return self.capacity_kw / np.where(capacity > 0, capacity, self.capacity_kw)
+
     @property
     def peak_kw(self) -> float:
         """The most capacity that it ever has."""

@@ -4,7 +4,7 @@ A flag keeps a row out of training, so every rule errs towards calling a row nor
 time: they serve training views and reports, never the inputs of a forecast.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntFlag, auto
 
 import numpy as np
@@ -55,7 +55,15 @@ def flag_rows(rows: Observations, site: Site) -> Ints:
     return assess(rows, site).flags
 
 
+def assess_measured(rows: Observations, site: Site) -> Assessment:
+    """For power as it was measured, which is judged by the capacity of its time."""
+    scale = site.scale_at(rows.time)
+    found = assess(replace(rows, values=rows.values | {POWER: rows.values[POWER] * scale}), site)
+    return Assessment(found.flags, found.expected_kw / scale)
+
+
 def assess(rows: Observations, site: Site) -> Assessment:
+    """For power that is all on the scale of `capacity_kw`."""
     time, power, capacity = rows.time, rows.values[POWER], site.capacity_kw
     if not np.isfinite(power).any():
         return Assessment(rows.curtailed * np.int64(Flag.CURTAILED), np.full(len(rows), np.nan))

@@ -25,15 +25,19 @@ def site():
 
 
 @pytest.fixture(scope="module")
-def faulty(api, site):
+def faulty_rows(site):
     """A gap on day 3, a stop on day 6, a cap on day 9 and declared curtailment on day 12, in steady good wind."""
     windy = day(6) | day(9)
-    rows = site.observations.filter(~day(3)).with_columns(
+    return site.observations.filter(~day(3)).with_columns(
         wind_speed_ms=pl.when(windy).then(13 + TIME.dt.hour() / 10).otherwise("wind_speed_ms"),
         power_kw=pl.when(day(6)).then(0).when(day(9)).then(800 + TIME.dt.hour() % 2).otherwise(POWER),
         curtailed=day(12),
     )
-    return Synthetic(rows, site.weather, 60).upload(api, power_curve=[[3, 0], [12, 2000]])
+
+
+@pytest.fixture(scope="module")
+def faulty(api, site, faulty_rows):
+    return Synthetic(faulty_rows, site.weather, 60).upload(api, power_curve=[[3, 0], [12, 2000]])
 
 
 def test_planted_faults_are_counted_and_placed(api, faulty):
@@ -180,3 +184,27 @@ def test_bad_requests_name_their_cause(api, faulty):
     problem(api.get(path, params={"source": "gfs"}), 422, "'gfs'", "nwp")
     wide = {"start": "1971-01-01T00:00:00Z", "step": "day"}
     problem(api.get(f"/v1/assets/{faulty}/quality", params=wide), 422, "longer step")
+
+
+@pytest.mark.parametrize("earlier_kw", [1000, 4000])
+def test_output_is_judged_by_the_capacity_of_its_time(api, site, faulty_rows, faulty, earlier_kw):
+    """The same plant, but of another size for ten days, which hold its stop and its cap."""
+    share = pl.when(TIME.lt(at(10))).then(earlier_kw / 2000).otherwise(1)
+    resized = Synthetic(faulty_rows.with_columns(POWER * share), site.weather, 60).upload(
+        api,
+        power_curve=[[3, 0], [12, 2000]],
+        earlier_capacities=[{"until": stamp(10), "capacity_kw": earlier_kw}],
+    )
+    report = get(api, resized)
+    assert report["counts"] == get(api, faulty)["counts"]
+    lost = [period["lost_kwh"] for period in report["periods"][1:3]]
+    assert lost == pytest.approx([24 * earlier_kw, 24 * 0.6 * earlier_kw], rel=0.02)
+
+    curve, usual = (get(api, asset, "power-curve") for asset in (resized, faulty))
+    assert [one["power_kw"] for one in curve["bins"]] == pytest.approx(
+        [one["power_kw"] for one in usual["bins"]]
+    )
+    assert "scaled to 2,000 kW" in curve["warnings"][0] and not usual["warnings"]
+
+    backtest = api.backtest(resized, [], origins=[stamp(8), stamp(9)], exclude_curtailed=True)
+    assert backtest["left_out"]["curtailed"] == 24

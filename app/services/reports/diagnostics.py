@@ -84,6 +84,11 @@ def power_curve(database: Database, asset_id: str, query: PowerCurveQuery) -> Po
             f"The wind is that of {scatter.wind.source.name} at {scatter.wind.height_m:g} m. Its errors flatten "
             "the curve, so do not compare it with a maker's."
         )
+    if resized := int((judged.site.scale_at(scatter.time) != 1).sum()):
+        warnings.append(
+            f"In {resized:,} intervals the asset had another capacity. "
+            f"Their power is scaled to {asset.capacity_kw:,.0f} kW."
+        )
     sectors = scatter.sector_bins(query.bin_width_ms) if query.by_sector else {}
     if query.by_sector and bins and not sectors:
         warnings.append("Too few intervals have a wind direction for curves by sector.")

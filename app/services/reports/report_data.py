@@ -15,7 +15,7 @@ from app.store.data.summaries import Summaries
 from app.store.database import Connection
 from models.plant.observations import Observations
 from models.plant.site import Site
-from models.quality.flags import assess
+from models.quality.flags import assess_measured
 from models.quality.tally import Judged
 from models.weather.source import WeatherSource
 
@@ -54,7 +54,7 @@ def judge_rows(site: Site, rows: Observations, span: Span) -> Judged:
     """`rows` are those of the span's context."""
     first, last = (int(rows.time[0]), int(rows.time[-1]) + site.resolution_s) if len(rows) else (None, 0)
     start, end = bounds(span, first, last, site.resolution_s, site.telemetry_delay_s)
-    return Judged.within(site, rows, assess(rows, site), start, end)
+    return Judged.within(site, rows, assess_measured(rows, site), start, end)
 
 
 def judge_sums(sums: FamilySums, span: Span) -> Judged:
