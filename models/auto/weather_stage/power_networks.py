@@ -49,14 +49,14 @@ class PowerNetworks:
         """
         winds = RelativeWinds.fit(inputs, names)
         design, member = _design(inputs, indices.mean(axis=0), winds), np.arange(len(indices))[:, None]
-        logits, actual, steady = (x.astype(np.float32) for x in (indices, power, steady))
+        logits, actual, mean = (x.astype(np.float32) for x in (indices, power, steady))
         levels = np.r_[0.5, LEVELS].astype(np.float32)
 
         def gradient(output: Array, rows: Ints) -> Array:
             share = expit(output + logits[member, rows, None])
             made = (1 + 2 * _OVERSHOOT) * share - _OVERSHOOT
             slope = (made > actual[rows, None]) - levels
-            slope[..., 0] = _MEAN_WEIGHT * np.clip(made[..., 0] - steady[member, rows], -_OUTLIER, _OUTLIER)
+            slope[..., 0] = _MEAN_WEIGHT * np.clip(made[..., 0] - mean[member, rows], -_OUTLIER, _OUTLIER)
             return np.asarray(slope * (share * (1 - share) + 0.02))
 
         noise = np.where(np.arange(design.shape[1]) < inputs.shape[1], 0.55 - 0.2 * effort, _CURVE_NOISE)
