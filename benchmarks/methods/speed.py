@@ -19,6 +19,7 @@ from benchmarks.methods.setups import METHODS, VARIANTS, entrant, year
 from benchmarks.methods.tables import markdown
 from models.evaluation import backtest
 from models.evaluation.plan import Plan
+from models.types import HOUR
 
 MAX_RATIO = 20
 MAX_MEMORY_MB = 2000
@@ -26,7 +27,7 @@ MAX_MEMORY_MB = 2000
 
 def measure(label: str, profile: bool = False) -> tuple[float, float]:
     """CPU-seconds, and the process's peak memory in MB."""
-    history, plan = histories.la_haute_borne().members[0], Plan(year(2015, 1), horizons_hours=(24,))
+    history, plan = histories.la_haute_borne().members[0], Plan(year(2015, HOUR), horizons_hours=(24,))
     clock, profiler = {}, cProfile.Profile()
     start = time.process_time()
     if profile:
