@@ -87,11 +87,8 @@ class History:
         resolution = self.site.resolution_s
         return (origins - origins % resolution)[:, None] + np.arange(0, steps * resolution, resolution)
 
-    def newest_known(self, origins: Times) -> Times:
+    def newest_known(self, origins: _Instants) -> _Instants:
         """The start of the newest interval that can be known at each origin."""
-        return self._newest_known(origins)
-
-    def _newest_known(self, origins: _Instants) -> _Instants:
         resolution = self.site.resolution_s
         return (origins - (self.site.telemetry_delay_s + resolution)) // resolution * resolution
 
@@ -142,13 +139,13 @@ class History:
     def newest_power_time(self, origin: int) -> int | None:
         """The start of the newest interval with any power that was known at the origin."""
         times = self._rows.time[np.isfinite(self._rows.values[POWER])]
-        row = times.searchsorted(self._newest_known(origin), side="right")
+        row = times.searchsorted(self.newest_known(origin), side="right")
         return int(times[row - 1]) if row else None
 
     def running_rows(self, origin: int, start: int) -> Observations:
         """The rows from `start` that were known at the origin, with power scaled up for declared outages."""
         origins = np.array([origin])
-        part = slice(*self._rows.time.searchsorted([start, self._newest_known(origin) + 1]))
+        part = slice(*self._rows.time.searchsorted([start, self.newest_known(origin) + 1]))
         rows = self._rows.take(part)
         power = free_power.scaled_up(
             rows.values[POWER], self.restriction(origins, rows.time), at_cap_too=True
@@ -283,7 +280,7 @@ class History:
     def _cut(self, cutoff: int, start: int | None, cut_sources: dict[int, WeatherSource]) -> "History":
         """`cut_sources` lets a farm's turbines share its cut weather."""
         first = 0 if start is None else np.searchsorted(self._rows.time, start)
-        last = self._rows.time.searchsorted(self._newest_known(cutoff), side="right")
+        last = self._rows.time.searchsorted(self.newest_known(cutoff), side="right")
         for source in self._sources.values():
             if id(source) not in cut_sources:
                 cut_sources[id(source)] = source.known_at(cutoff)
